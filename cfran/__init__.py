@@ -1,0 +1,73 @@
+"""cfran: an emulator of a user-centric cell-free massive MIMO network.
+
+    result = cfran.run({"topologies": 4})
+    result.schemes["rpca"].ul_rate      # (topologies, UEs), in bit/s/Hz
+
+Names are imported on first use, so that an RU process loads only what it needs.
+"""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+# In a checkout, cfran.common and its siblings lie beside this folder instead of inside it.
+if not (Path(__file__).parent / "common").is_dir():
+    __path__.append(str(Path(__file__).parent.parent))
+
+from cfran.common.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from cfran.api import load, run
+    from cfran.client import Client
+    from cfran.common.errors import CfranError, InputError
+    from cfran.common.radio.hopping import latin_squares
+    from cfran.common.radio.pursuit import outlier_pursuit
+    from cfran.common.result import Result
+    from cfran.common.scenario import Scenario
+    from cfran.common.schemes.combiners import ClusterCombiner, LocalCombiner, LocalPrecoder
+    from cfran.common.schemes.estimators import Estimate, Sounding
+
+_HOMES = {
+    "CfranError": "common.errors",
+    "Client": "client",
+    "ClusterCombiner": "common.schemes.combiners",
+    "Estimate": "common.schemes.estimators",
+    "InputError": "common.errors",
+    "LocalCombiner": "common.schemes.combiners",
+    "LocalPrecoder": "common.schemes.combiners",
+    "Result": "common.result",
+    "Scenario": "common.scenario",
+    "Sounding": "common.schemes.estimators",
+    "latin_squares": "common.radio.hopping",
+    "load": "api",
+    "outlier_pursuit": "common.radio.pursuit",
+    "run": "api",
+}
+__all__ = [
+    "CfranError",
+    "Client",
+    "ClusterCombiner",
+    "Estimate",
+    "InputError",
+    "LocalCombiner",
+    "LocalPrecoder",
+    "Result",
+    "Scenario",
+    "Sounding",
+    "__version__",
+    "latin_squares",
+    "load",
+    "outlier_pursuit",
+    "run",
+]
+
+if not TYPE_CHECKING:  # hidden, so that a type checker still reports a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'cfran' has no attribute {name!r}")
+        return getattr(import_module(f"cfran.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""What the services share: scenario and result, the radio mathematics, the wire."""

@@ -1,0 +1,59 @@
+"""The array type, and small operations on stacks of matrices (the last two axes)."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def hermitian(matrices: Array) -> Array:
+    return matrices.conj().mT
+
+
+def power(values: Array) -> Array:
+    """|x|², entry by entry."""
+    magnitude: Array = np.abs(values)
+    magnitude *= magnitude
+    return magnitude
+
+
+def energy(vectors: Array, axis: int = -1) -> Array:
+    """‖x‖² along an axis."""
+    total: Array = np.vecdot(vectors, vectors, axis=axis).real
+    return total
+
+
+def unit(vectors: Array, axis: int = -1) -> Array:
+    """Scales to norm 1 along an axis. A zero vector stays zero."""
+    norms = np.expand_dims(np.sqrt(energy(vectors, axis)), axis)
+    scaled: Array = vectors * (1 / np.where(norms > 0, norms, 1))
+    return scaled
+
+
+def diagonal(matrices: Array) -> Array:
+    """A writable view of each matrix's diagonal."""
+    view: Array = np.einsum("...ii->...i", matrices)
+    return view
+
+
+def toeplitz(lags: Array) -> Array:
+    """Hermitian Toeplitz matrices (..., M, M) from their first columns (..., M)."""
+    size = lags.shape[-1]
+    both_ways = np.concatenate([lags[..., :0:-1].conj(), lags], axis=-1)
+    index = np.arange(size)
+    return both_ways.take(index[:, None] - index + size - 1, axis=-1)
+
+
+def solve_loaded(gram: Array, loading: Array | float, right: Array) -> Array:
+    """(gram + diag(loading))⁻¹ right, for a positive semidefinite `gram`, which is overwritten.
+
+    The diagonal also grows by a few units in its last place, so that the matrix stays regular
+    when a link is so strong that `loading` would be rounded away.
+    """
+    entries = diagonal(gram)
+    entries *= 1 + 1e-15
+    entries += loading
+    solution: Array = np.linalg.solve(gram, right)
+    return solution

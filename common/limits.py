@@ -1,0 +1,25 @@
+"""The stated limits. docs/limits.md explains them."""
+
+RUS = 2000
+UES = 5000
+ANTENNAS = 512
+DUS = 1000
+TOPOLOGIES = 10_000
+SLOTS = 1_000_000
+SCHEMES = 100
+LINK_SNR_DB = 180
+
+# Keys that are each in range can still be too much together. Edges counts the most possible.
+PRODUCTS = {
+    "topologies": ("topologies × (ues + rus) × schemes", 20_000_000),
+    "network.antennas": ("edges × antennas²", 2_000_000_000),
+    "srs.samples": ("UEs at an RU × antennas × samples", 100_000_000),
+    "clusters.pilots": ("edges × UEs at an RU", 100_000_000),
+    "payload.symbols": ("symbols × (edges + rus × antennas)", 200_000_000),
+}
+
+BODY_BYTES = 64 * 2**20  # of a request, a scenario file or a site file
+MATRIX_FILE_BYTES = 256 * 2**20
+NESTING = 16
+ALIAS_VALUES = 100_000  # that YAML aliases may stand for, together
+QUEUED_RUNS = 200

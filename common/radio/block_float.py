@@ -1,0 +1,55 @@
+"""O-RAN block floating point: 12 complex samples share one exponent byte.
+
+A block is the exponent, then 24 two's-complement mantissas (I, Q, I, Q, …), most significant bit
+first. Samples here have no fixed full scale, so the exponent is the whole byte, signed.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cfran.common.arrays import Array
+
+BLOCK = 12
+
+
+def pack(samples: Array, bits: int) -> Array:
+    """Samples (..., T) as bytes (..., ⌈T/12⌉, 1 + 3·bits), or as complex64 if `bits` is 0."""
+    if not bits:
+        return samples.astype(np.complex64, copy=False)
+    *leading, count = samples.shape
+    blocks = -(-count // BLOCK)
+    padded = np.zeros((*leading, blocks * BLOCK), np.complex64)
+    padded[..., :count] = samples
+    values = np.ascontiguousarray(padded.view(np.float32).reshape(-1, 2 * BLOCK).T)
+    limit = 2 ** (bits - 1)
+    exponents = (np.frexp(np.abs(values).max(axis=0))[1] - (bits - 1)).clip(-126, 126)
+    mantissas = np.rint(values * np.ldexp(np.float32(1), -exponents)).clip(-limit, limit - 1)
+    codes = mantissas.astype(np.int32) & (2 * limit - 1)
+    packed = np.zeros((1 + 3 * bits, len(exponents)), np.uint8)
+    packed[0] = exponents.astype(np.uint8)
+    for index, byte, shift in _layout(bits):
+        packed[byte] |= (codes[index] << 8 >> shift).astype(np.uint8)
+    return np.ascontiguousarray(packed.T).reshape(*leading, blocks, 1 + 3 * bits)
+
+
+def unpack(packed: Array, bits: int, count: int) -> Array:
+    """The inverse of `pack`, for `count` samples."""
+    if not bits:
+        return packed
+    rows = np.ascontiguousarray(packed.reshape(-1, 1 + 3 * bits).T)
+    codes = np.zeros((2 * BLOCK, rows.shape[1]), np.int32)
+    for index, byte, shift in _layout(bits):
+        codes[index] |= rows[byte].astype(np.int32) << shift >> 8
+    mantissas = codes << (32 - bits) >> (32 - bits)  # drops the neighbour's bits, extends the sign
+    values = mantissas.astype(np.float32) * np.ldexp(np.float32(1), rows[0].view(np.int8))
+    samples = np.ascontiguousarray(values.T).view(np.complex64)
+    return samples.reshape(*packed.shape[:-2], packed.shape[-2] * BLOCK)[..., :count]
+
+
+def _layout(bits: int) -> Iterator[tuple[int, int, int]]:
+    """Each mantissa, each byte that it touches, and how far past that byte's start it ends."""
+    for index in range(2 * BLOCK):
+        start, end = index * bits, (index + 1) * bits
+        for byte in range(start // 8, (end + 7) // 8):
+            yield index, 1 + byte, end - 8 * byte

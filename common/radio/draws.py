@@ -1,0 +1,61 @@
+"""Where every random number comes from."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from cfran.common.arrays import Array
+
+
+class Purpose(IntEnum):
+    """Each purpose has its own streams. The numbers are part of what a seed means."""
+
+    RU_SITES = 0
+    UE_SITES = 1
+    SHADOWING = 2
+    ANGLES = 3
+    SRS = 4
+    FADING = 5
+    PILOT_NOISE = 6
+    WARMUP_FADING = 7
+    WARMUP_PILOT_NOISE = 8
+    SURROGATE = 9
+    BOUND_NOISE = 10
+    UL_SYMBOLS = 11
+    UL_NOISE = 12
+    DL_SYMBOLS = 13
+    DL_NOISE = 14
+
+
+@dataclass(frozen=True)
+class Draws:
+    """The streams of one topology. No run's topology shares any with a `training` one."""
+
+    seed: int
+    topology: int
+    training: bool = False
+
+    def stream(self, purpose: Purpose, ru: int = 0, first_slot: int = 0) -> np.random.Generator:
+        key = (int(self.training), self.topology, ru, int(purpose), first_slot)
+        return np.random.Generator(
+            np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=key))
+        )
+
+
+def complex_normal(
+    stream: np.random.Generator, shape: tuple[int, ...], dtype: DTypeLike = np.complex64
+) -> Array:
+    """CN(0, 1) as a Rayleigh amplitude with a uniform phase: twice as fast as two real normals.
+
+    The values are the same in either precision.
+    """
+    uniform, phase = stream.random((2, *shape), np.float32)
+    # The largest uniform is 1 - 2⁻²⁴, so the logarithm is finite.
+    amplitude = np.sqrt(-np.log(1 - uniform))
+    phase *= np.float32(2 * np.pi)
+    values = np.empty(shape, dtype)
+    np.multiply(amplitude, np.cos(phase), out=values.real)
+    np.multiply(amplitude, np.sin(phase), out=values.imag)
+    return values

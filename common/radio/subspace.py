@@ -1,0 +1,66 @@
+"""From singular vectors to a subspace, and how good a subspace is."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from cfran.common.arrays import Array, diagonal, energy, hermitian, power
+
+EXACT_ERROR = 1e-4  # a Frobenius error below this is rounding: the subspace is exactly right
+
+
+@lru_cache(maxsize=8)
+def dft(antennas: int) -> Array:
+    """The paper's unitary F, whose columns are the beams. It is symmetric."""
+    return np.fft.fft(np.eye(antennas), norm="ortho")
+
+
+def spectrum(columns: Array) -> tuple[Array, Array]:
+    """Singular values (..., M), largest first, and left singular vectors (..., M, M)."""
+    squares, vectors = np.linalg.eigh(columns @ hermitian(columns))
+    return np.sqrt(squares[..., ::-1].clip(0)), vectors[..., ::-1]
+
+
+def above_largest_gap(singular_values: Array) -> Array:
+    """Mask (..., M) of the values, largest first, that come before the largest step down."""
+    gaps = -np.diff(singular_values, append=singular_values[..., -1:])
+    mask: Array = np.arange(gaps.shape[-1]) <= gaps.argmax(axis=-1, keepdims=True)
+    return mask
+
+
+def nearest_beams(vectors: Array, kept: Array) -> Array:
+    """Mask (..., M) of the beams that lie best in the span of the kept vectors, as many as those."""
+    fit = (power(hermitian(dft(vectors.shape[-1])) @ vectors) * kept[..., None, :]).sum(axis=-1)
+    places = np.argsort(np.argsort(-fit, kind="stable"))
+    mask: Array = places < kept.sum(axis=-1, keepdims=True)
+    return mask
+
+
+def compose(vectors: Array, weights: Array) -> Array:
+    """V·diag(w)·Vᴴ, (..., M, M). With a mask for weights, a projector."""
+    matrices: Array = (vectors * weights[..., None, :]) @ hermitian(vectors)
+    return matrices
+
+
+def beam_projector(beams: Array) -> Array:
+    return compose(dft(beams.shape[-1]), beams)
+
+
+def beams_of(projector: Array) -> Array:
+    """The inverse of `beam_projector`."""
+    beams = dft(projector.shape[-1])
+    return diagonal(hermitian(beams) @ projector @ beams).real > 0.5
+
+
+def quality(covariance: Array, estimate: Array) -> tuple[Array, Array]:
+    """Power efficiency and normalised Frobenius error, the estimate scaled to the true trace."""
+
+    def flat_unit_trace(matrices: Array) -> Array:
+        traces = diagonal(matrices).real.sum(axis=-1, keepdims=True)
+        flat: Array = matrices.reshape(*matrices.shape[:-2], -1) / np.where(traces > 0, traces, 1)
+        return flat
+
+    truth, guess = flat_unit_trace(covariance), flat_unit_trace(estimate)
+    return np.vecdot(truth, guess).real / energy(truth), np.sqrt(
+        energy(truth - guess) / energy(truth)
+    )

@@ -1,0 +1,42 @@
+"""The paper's stand-in for R-PCA: its outcomes, tallied by gain and drawn again."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfran.common.arrays import Array
+
+BINS = 20
+
+
+@dataclass(frozen=True)
+class Surrogate:
+    """Distinct outcomes and how often each came up. Beams count from the first true beam."""
+
+    borders_db: Array
+    bins: Array
+    sizes: Array
+    beams: Array
+    counts: Array
+
+    @classmethod
+    def train(cls, gains_db: Array, sizes: Array, beams: Array) -> "Surrogate":
+        """From each edge's gain, its number of true beams, and the beams found (edges, M)."""
+        borders_db = np.quantile(gains_db, np.arange(1, BINS) / BINS)
+        outcomes = np.column_stack([np.searchsorted(borders_db, gains_db), sizes, beams])
+        distinct, counts = np.unique(outcomes, axis=0, return_counts=True)
+        return cls(borders_db, distinct[:, 0], distinct[:, 1], distinct[:, 2:] > 0, counts)
+
+    def draw(self, gain_db: float, first: int, size: int, stream: np.random.Generator) -> Array:
+        """A mask (M,) of estimated beams, for a link with `size` true beams from `first` on."""
+        # The nearest bin that has outcomes; in it, those of links with as many beams, if any.
+        distance = 2 * np.abs(self.bins - np.searchsorted(self.borders_db, gain_db))
+        distance += self.sizes != size
+        weights = self.counts * (distance == distance.min())
+        return np.roll(self.beams[stream.choice(len(weights), p=weights / weights.sum())], first)
+
+
+def from_first_beam(beams: Array, first: Array) -> Array:
+    """Shifts each mask of beams (n, M) cyclically, so that the beam `first` (n,) comes first."""
+    antennas = beams.shape[-1]
+    return np.take_along_axis(beams, (np.arange(antennas) + first[:, None]) % antennas, axis=-1)

@@ -1,0 +1,70 @@
+"""The table of combiners. There are three kinds, which differ in what crosses the fronthaul."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from cfran.common.arrays import Array
+from cfran.common.schemes import cluster, local
+from cfran.common.schemes.table import Table
+
+
+@dataclass(frozen=True)
+class LocalCombiner:
+    """Each RU makes vectors, and the cluster processor weighs what they put out.
+
+    `vectors(estimates, noise)` maps an RU's estimates (B, M, U) and its σ² to vectors (B, M, U).
+    `weights` are the best for each "slot", the best on "average" (LSFD), or "equal".
+    """
+
+    vectors: Callable[[Array, float], Array]
+    weights: Literal["slot", "average", "equal"] = "slot"
+
+
+@dataclass(frozen=True)
+class ClusterCombiner:
+    """The cluster processor gets the estimates themselves, and makes the whole vector.
+
+    `vector(estimates, noise)` maps the cluster's partial channel matrix (B, C·M, known UEs), its
+    own UE in column 0, and each antenna's σ² (C·M,) to a vector (B, C·M) of any length.
+    """
+
+    vector: Callable[[Array, Array], Array]
+
+
+@dataclass(frozen=True)
+class LocalPrecoder:
+    """Downlink only: each RU makes vectors alone, and splits its power in proportion to gain.
+
+    `vectors(estimates, gains)` maps (B, M, U) and (U,) to (B, M, U). A zero vector drops its UE.
+    """
+
+    vectors: Callable[[Array, Array], Array]
+
+
+Combiner = LocalCombiner | ClusterCombiner | LocalPrecoder
+
+
+def _adopt(plugin: object) -> Combiner:
+    if isinstance(plugin, Combiner):
+        return plugin
+    if callable(plugin):
+        return LocalCombiner(plugin)
+    raise TypeError("it is neither a function nor one of cfran's three kinds of combiner")
+
+
+COMBINERS = Table[Combiner](
+    "cfran.combiners",
+    _adopt,
+    lmmse=LocalCombiner(local.lmmse),
+    lsfd=LocalCombiner(local.lmmse, weights="average"),
+    clzf=ClusterCombiner(cluster.zero_forcing),
+    lzf=LocalPrecoder(local.zero_forcing),
+    lpzf=LocalPrecoder(local.partial_zero_forcing),
+    mr=LocalCombiner(local.maximum_ratio, weights="equal"),
+    cluster_mmse=ClusterCombiner(cluster.mmse),
+)
+
+
+def needs_warmup(combiner: Combiner) -> bool:
+    return isinstance(combiner, LocalCombiner) and combiner.weights == "average"

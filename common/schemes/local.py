@@ -1,0 +1,65 @@
+"""Vectors that an RU computes alone, from its estimates (B, M, U)."""
+
+import numpy as np
+
+from cfran.common.arrays import Array, diagonal, energy, hermitian, solve_loaded, unit
+
+RANK_TOLERANCE = 1e-5  # of the largest singular value: complex64 rounding is not a dimension
+
+
+def lmmse(estimates: Array, noise: float) -> Array:
+    """(σ²I + ĤĤᴴ)⁻¹Ĥ, where σ² = `noise` includes the UEs that the RU does not serve."""
+    return solve_loaded(estimates @ hermitian(estimates), noise, estimates)
+
+
+def maximum_ratio(estimates: Array, noise: float) -> Array:
+    return estimates
+
+
+def zero_forcing(estimates: Array, gains: Array) -> Array:
+    """LZF: zero-forces among the strongest independent UEs. The others get a zero vector."""
+    order = np.argsort(-gains, kind="stable")
+    columns = unit(estimates[..., order], axis=-2)
+    kept = _independent_by_residual(columns)
+    vectors = _dual_basis(columns, kept)
+    # ‖A‖_F·‖A⁺‖_F bounds the condition number. Where it is small, the quick choice was exact.
+    bound = kept.sum(axis=-1) * energy(vectors).sum(axis=-1)
+    doubtful = ~(bound < RANK_TOLERANCE**-2)
+    if doubtful.any():
+        vectors[doubtful] = _dual_basis(columns[doubtful], _independent_by_rank(columns[doubtful]))
+    return vectors[..., np.argsort(order)]
+
+
+def partial_zero_forcing(estimates: Array, gains: Array) -> Array:
+    """LPZF: as LZF, with maximum ratio for the UEs that it drops."""
+    vectors = zero_forcing(estimates, gains)
+    return np.where(vectors.any(axis=-2, keepdims=True), vectors, estimates)
+
+
+def _independent_by_residual(columns: Array) -> Array:
+    """Mask (B, U) of the unit columns that stick out of the span of those kept before them."""
+    rest = columns.mT.copy()
+    kept = np.zeros(rest.shape[:-1], bool)
+    for index in range(rest.shape[1]):
+        kept[:, index] = energy(rest[:, index]) > RANK_TOLERANCE**2
+        direction = unit(rest[:, index, None]) * kept[:, index, None, None]
+        rest[:, index + 1 :] -= (rest[:, index + 1 :] @ hermitian(direction)) * direction
+    return kept
+
+
+def _independent_by_rank(columns: Array) -> Array:
+    """Mask (B, U) of the unit columns that raise the rank of those kept before them."""
+    kept = np.zeros((len(columns), columns.shape[-1]), bool)
+    for index in range(columns.shape[-1]):
+        kept[:, index] = True
+        rank = np.linalg.matrix_rank(columns * kept[:, None], rtol=RANK_TOLERANCE)
+        kept[:, index] = rank == kept.sum(axis=-1)
+    return kept
+
+
+def _dual_basis(columns: Array, kept: Array) -> Array:
+    """A(AᴴA)⁻¹ for the kept columns A, and zero for the others."""
+    chosen = columns * kept[:, None]
+    gram = hermitian(chosen) @ chosen
+    diagonal(gram)[~kept] = 1
+    return hermitian(solve_loaded(gram, 0.0, hermitian(chosen)))

@@ -1,0 +1,5 @@
+"""The three things that are versioned."""
+
+VERSION = "1.0.0"
+PROTOCOL = 1  # of the gRPC services; nodes work together only when it is equal
+FORMAT = 1  # of results and of what Redis holds

@@ -1,0 +1,1 @@
+"""The paper's equations, loop by loop in double precision. Nothing here imports the product."""
