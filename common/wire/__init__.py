@@ -1,0 +1,1 @@
+"""How services talk: their messages, their interfaces, and gRPC and Redis beneath them."""

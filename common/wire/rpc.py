@@ -1,0 +1,179 @@
+"""gRPC under the services' interfaces. Stubs and handlers are both built from the .proto files."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+import grpc
+from google.protobuf.descriptor import MethodDescriptor, ServiceDescriptor
+
+from cfran.common.errors import CfranError, NodeLost
+from cfran.common.version import PROTOCOL
+from cfran.common.wire import messages as m
+from cfran.common.wire.codec import PROTOBUF_TYPES, WireError, decode, encode
+from cfran.common.wire.peers import Item, Reply
+from cfran.proto import air_pb2, du_pb2, node_pb2, ru_pb2
+
+log = logging.getLogger(__name__)
+
+SERVICES: dict[str, ServiceDescriptor] = {
+    name.lower(): service
+    for module in (node_pb2, air_pb2, ru_pb2, du_pb2)
+    for name, service in module.DESCRIPTOR.services_by_name.items()
+}
+PROTOCOL_HEADER = "cfran-protocol"
+KEEPALIVE_MS = 10_000
+CHANNEL_OPTIONS = [
+    # Pings, sent only during a call, free the threads that wait on a frozen node.
+    ("grpc.keepalive_time_ms", KEEPALIVE_MS),
+    ("grpc.keepalive_timeout_ms", 2 * KEEPALIVE_MS),
+    ("grpc.http2.ping_timeout_ms", 2 * KEEPALIVE_MS),
+    ("grpc.http2.max_pings_without_data", 0),
+    ("grpc.initial_reconnect_backoff_ms", 200),
+    ("grpc.max_reconnect_backoff_ms", 1000),
+    ("grpc.enable_http_proxy", 0),
+    ("grpc.enable_retries", 0),
+]
+SERVER_OPTIONS = [
+    # By default a server hangs up on a client that pings more often than every five minutes.
+    ("grpc.http2.min_ping_interval_without_data_ms", KEEPALIVE_MS // 2),
+    ("grpc.http2.max_ping_strikes", 0),
+    ("grpc.keepalive_permit_without_calls", 1),
+    # Otherwise a second server would silently share a port that is taken.
+    ("grpc.so_reuseport", 0),
+]
+MAX_CHANNELS = 4096
+_LOST = {
+    grpc.StatusCode.UNAVAILABLE,
+    grpc.StatusCode.DEADLINE_EXCEEDED,
+    grpc.StatusCode.CANCELLED,
+    grpc.StatusCode.NOT_FOUND,
+}
+
+
+def _call_kind(method: MethodDescriptor) -> str:
+    sides = (method.client_streaming, method.server_streaming)
+    return "_".join("stream" if streaming else "unary" for streaming in sides)
+
+
+class GrpcTransport:
+    """Keeps one channel for each address."""
+
+    def __init__(self) -> None:
+        self._channels: dict[str, grpc.Channel] = {}
+        self._lock = threading.Lock()
+        # Threads start on demand. Calls nest (lead, DU, RU), so a tight bound could deadlock.
+        self._pool = ThreadPoolExecutor(4096, "call")
+
+    def connect(self, role: str, address: str, timeout_s: float) -> Any:
+        with self._lock:
+            channel = self._channels.pop(address, None)
+            self._channels[address] = channel or grpc.insecure_channel(address, CHANNEL_OPTIONS)
+            if len(self._channels) > MAX_CHANNELS:  # the one longest unused: a node that is gone
+                self._channels.pop(next(iter(self._channels))).close()
+            return _Stub(role, address, self._channels[address], timeout_s)
+
+    def each(self, call: Callable[[Item], Reply], items: Sequence[Item]) -> list[Reply]:
+        if len(items) == 1:
+            return [call(items[0])]
+        futures = [self._pool.submit(call, item) for item in items]
+        for future in as_completed(futures):
+            future.result()  # the first failure ends the wait
+        return [future.result() for future in futures]
+
+    def close(self) -> None:
+        """Fails every call that is under way."""
+        with self._lock:
+            for channel in self._channels.values():
+                channel.close()
+
+
+class _Stub:
+    """Has a method, in lower case, for each call of a service."""
+
+    def __init__(self, role: str, address: str, channel: grpc.Channel, timeout_s: float) -> None:
+        self._role, self._address = role, address
+        self._channel, self._timeout_s = channel, timeout_s
+
+    def __getattr__(self, name: str) -> Callable[[object], Any]:
+        service = SERVICES[self._role]
+        method = service.methods_by_name[name.capitalize()]
+        invoke = getattr(self._channel, _call_kind(method))(
+            f"/{service.full_name}/{method.name}",
+            request_serializer=PROTOBUF_TYPES[method.input_type.name].SerializeToString,
+            response_deserializer=PROTOBUF_TYPES[method.output_type.name].FromString,
+        )
+
+        def call(request: object) -> Any:
+            items = encode(request)
+            try:
+                reply = invoke(
+                    items if method.client_streaming else next(items),
+                    timeout=self._timeout_s,
+                    metadata=[(PROTOCOL_HEADER, str(PROTOCOL))],
+                )
+                return decode(reply if method.server_streaming else [reply])
+            except grpc.RpcError as error:
+                kind = NodeLost if error.code() in _LOST else CfranError
+                raise kind(f"{self._role} at {self._address}: {error.details()}") from None
+
+        return call
+
+
+def add_service(server: grpc.Server, role: str, target: object) -> None:
+    """Serves each call of a role's service by the method of `target` with that name."""
+    service = SERVICES[role]
+    handlers = {
+        method.name: _handler(method, getattr(target, method.name.lower()))
+        for method in service.methods
+    }
+    server.add_generic_rpc_handlers(
+        [grpc.method_handlers_generic_handler(service.full_name, handlers)]
+    )
+
+
+def _handler(method: MethodDescriptor, function: Callable[[Any], object]) -> Any:
+    def handle(items: Any, context: grpc.ServicerContext) -> Any:
+        theirs = dict(context.invocation_metadata()).get(PROTOCOL_HEADER, str(PROTOCOL))
+        if theirs != str(PROTOCOL):
+            refusal = f"this node speaks protocol {PROTOCOL}, the caller {theirs!r}"
+            context.abort(grpc.StatusCode.FAILED_PRECONDITION, refusal)
+        with _as_status(context, method):
+            request = decode(items if method.client_streaming else [items])
+        with _as_status(context, method, request):
+            reply = encode(function(request) or m.Done())
+            return reply if method.server_streaming else next(reply)
+
+    return getattr(grpc, f"{_call_kind(method)}_rpc_method_handler")(
+        handle,
+        request_deserializer=PROTOBUF_TYPES[method.input_type.name].FromString,
+        response_serializer=PROTOBUF_TYPES[method.output_type.name].SerializeToString,
+    )
+
+
+@contextmanager
+def _as_status(
+    context: grpc.ServicerContext, method: MethodDescriptor, request: object = None
+) -> Iterator[None]:
+    """Tells the caller whether to try elsewhere (NOT_FOUND) or to give up."""
+
+    def fail(code: grpc.StatusCode, text: object) -> NoReturn:
+        context.abort(code, str(text)[:1000])
+
+    try:
+        yield
+    except NodeLost as error:
+        fail(grpc.StatusCode.NOT_FOUND, error)
+    except grpc.RpcError:
+        fail(grpc.StatusCode.CANCELLED, "the caller hung up")
+    except WireError as error:
+        fail(grpc.StatusCode.INVALID_ARGUMENT, error)
+    except CfranError as error:
+        fail(grpc.StatusCode.ABORTED, error)
+    except Exception as error:
+        about = getattr(request, "step", None) or getattr(request, "setup", request)
+        log.exception("%s failed", method.name, extra={"attempt": getattr(about, "topology", "")})
+        fail(grpc.StatusCode.INTERNAL, f"{method.name} raised {type(error).__name__}: {error}")

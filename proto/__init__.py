@@ -1,0 +1,1 @@
+"""The protocol's specification, and the code that `make proto` generates from it."""

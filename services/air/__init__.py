@@ -1,0 +1,1 @@
+"""The UEs and the propagation: the only service that knows the true channels."""

@@ -1,0 +1,1 @@
+"""Distributed units: they know what RUs report."""
