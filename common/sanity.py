@@ -12,8 +12,9 @@ Rows = list[list[float]]
 def looks_like_degrees(xy: Array) -> bool:
     """Within the range of longitude and latitude, finely given, and all within one unit."""
     reach = np.sort(np.abs(xy).max(axis=0))
-    finely_given = bool((np.abs(xy - xy.round(1)) > 1e-9).any())
-    return bool(reach[0] <= 90 and reach[1] <= 180 and np.ptp(xy, axis=0).max() < 1 and finely_given)
+    finely_given = (np.abs(xy - xy.round(1)) > 1e-9).any()
+    in_range = reach[0] <= 90 and reach[1] <= 180
+    return bool(in_range and finely_given and 0 < np.ptp(xy, axis=0).max() < 1)
 
 
 def check_sites(key: str, sites: Rows, most: int) -> None:
@@ -22,8 +23,7 @@ def check_sites(key: str, sites: Rows, most: int) -> None:
     for index, site in enumerate(sites):
         if len(site) != 2 or max(map(abs, site)) > 1e8:
             raise KeyProblem(f"{key}.{index}", "must be [x_m, y_m], each within ±1e8")
-    xy = np.array(sites)
-    if np.ptp(xy, axis=0).any() and np.abs(xy).max() > 1 and looks_like_degrees(xy):
+    if looks_like_degrees(np.array(sites)):
         raise KeyProblem(
             key, "looks like degrees; give metres, or a file with latitude and longitude columns"
         )

@@ -24,6 +24,10 @@ from cfran.common.sanity import check_gains, check_matrix, check_sites
 from cfran.common.schemes.combiners import COMBINERS
 from cfran.common.schemes.estimators import ESTIMATORS
 
+# A validation context: results, and scenarios meant for another machine, may name plug-ins that
+# are not installed here.
+ANY_SCHEME = object()
+
 
 def _not_a_truth_value(value: Any) -> Any:
     if isinstance(value, bool):
@@ -198,6 +202,8 @@ class Scheme(Section):
         for spelling in (name, _lower_case(name)):
             if spelling in table:
                 return spelling
+        if info.context is ANY_SCHEME:
+            return name
         raise ValueError(f"must be one of {', '.join(table.names())}, not {name[:40]!r}")
 
 
@@ -293,9 +299,9 @@ class Scenario(Section):
         return self.ue_power_dbm - self.radio.noise_dbm
 
 
-def parse_scenario(values: Any) -> Scenario:
+def parse_scenario(values: Any, context: object = None) -> Scenario:
     """A scenario from plain values, or a ScenarioError that names each wrong key."""
     try:
-        return Scenario.model_validate(values)
+        return Scenario.model_validate(values, context=context)
     except ValidationError as error:
         raise ScenarioError(explain(error, Scenario.model_json_schema())) from None

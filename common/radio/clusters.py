@@ -20,6 +20,11 @@ class Graph:
     clusters: Array
 
     @cached_property
+    def leaders(self) -> Array:
+        """(K,). A stronger RU than its leader was full when a UE arrived, so it cannot join."""
+        return self.clusters[:, 0]
+
+    @cached_property
     def served(self) -> Array:
         """(K,) mask of the UEs that are not in outage."""
         return self.pilots != NONE  # type: ignore[no-any-return]

@@ -24,7 +24,7 @@ class Surrogate:
         """From each edge's gain, its number of true beams, and the beams found (edges, M)."""
         borders_db = np.quantile(gains_db, np.arange(1, BINS) / BINS)
         outcomes = np.column_stack([np.searchsorted(borders_db, gains_db), sizes, beams])
-        distinct, counts = np.unique(outcomes, axis=0, return_counts=True)
+        distinct, counts = np.unique(outcomes.astype(np.int64), axis=0, return_counts=True)
         return cls(borders_db, distinct[:, 0], distinct[:, 1], distinct[:, 2:] > 0, counts)
 
     def draw(self, gain_db: float, first: int, size: int, stream: np.random.Generator) -> Array:

@@ -84,7 +84,7 @@ def pca(sounding: Sounding) -> Estimate:
 
 def robust(sounding: Sounding) -> Estimate:
     """A Wiener filter from a robust covariance, with the contamination taken as white."""
-    shares, vectors = signal_spectrum(sounding.samples, sounding.gains)
+    shares, vectors = signal_spectrum(sounding.samples)
     powers = shares * (shares.shape[-1] * sounding.gains[:, None])
     passed = powers / (powers + sounding.contamination[:, None])
     return Estimate(compose(vectors, passed), compose(vectors, powers))

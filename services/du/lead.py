@@ -11,6 +11,7 @@ from cfran.common.arrays import Array
 from cfran.common.radio.clusters import NONE, Graph, form_clusters, is_audible, place_processors
 from cfran.common.radio.hopping import assign_sequences, count_sharing
 from cfran.common.schemes.combiners import COMBINERS, LocalPrecoder, needs_warmup
+from cfran.common.schemes.estimators import ESTIMATORS
 from cfran.common.schemes.powers import duality_powers, unknown_gains
 from cfran.common.wire import messages as m
 from cfran.common.wire.peers import Peers
@@ -65,9 +66,10 @@ class Lead:
     def _assign(self, gains: Array, audible: Array, cells: Array) -> None:
         settings, topology = self.settings, self.setup.topology
         graph = form_clusters(gains, audible, settings.pilots, settings.max_size, settings.method)
-        cells = np.where(graph.served, cells if settings.cells else graph.clusters[:, 0], NONE)
+        cells = np.where(graph.served, cells if settings.cells else graph.leaders, NONE)
         squares, symbols = assign_sequences(cells, settings.cells, settings.srs_subcarriers)
-        if count_sharing(squares, symbols):
+        listening = any(callable(ESTIMATORS[scheme.csi]) for scheme in settings.schemes)
+        if listening and count_sharing(squares, symbols):
             self.warnings.append(
                 f"The Latin squares of order {settings.srs_subcarriers} ran out, so some UEs "
                 "share an SRS sequence. Raise srs.subcarriers."

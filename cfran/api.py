@@ -1,0 +1,35 @@
+"""`cfran.run` and `cfran.load`."""
+
+from os import PathLike
+from pathlib import Path
+
+from cfran.common.inputs.text import read_bytes
+from cfran.common.result import Result, parse_result
+from cfran.embedded import SurrogateCache, workforce
+from cfran.orchestrator.campaign import Campaign, Progress
+from cfran.scenarios import Source, resolve
+
+
+def run(
+    scenario: Source = "paper",
+    *,
+    workers: int | None = None,
+    dask: str | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Runs a `Scenario`, a dict, a file or a built-in scenario with the services embedded.
+
+    Topologies are shared among `workers` processes (by default, one for each core), or sent to the
+    Dask scheduler at the address `dask`. Neither changes the result. `progress` is called with
+    the share that is done, from 0 to 1.
+    """
+    checked = resolve(scenario)
+    with workforce(workers, dask) as work:
+        return Campaign(work, {}, SurrogateCache(), progress or (lambda share: None)).run(checked)
+
+
+def load(path: str | PathLike[str]) -> Result:
+    """Reads a result.json, given its own path or its folder's."""
+    file = Path(path).expanduser()
+    file = file / "result.json" if file.is_dir() else file
+    return parse_result(read_bytes(file, limit=None), str(file))

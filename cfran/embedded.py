@@ -1,0 +1,151 @@
+"""The network inside one process, and the pools of processes that run topologies side by side."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from cfran.common.errors import CfranError, InputError
+from cfran.common.files import Folder
+from cfran.common.processes import ONE_THREAD
+from cfran.common.wire.codec import to_bytes
+from cfran.common.wire.peers import Item, Reply
+from cfran.orchestrator.campaign import Work
+from cfran.orchestrator.placement import ROLES, Job, play, routes_of
+from cfran.services.air.service import Air
+from cfran.services.du.service import Du
+from cfran.services.ru.service import Ru
+
+MOST_SUBMITTED = 1024
+
+
+class LocalNetwork:
+    """The transport in which a service's interface is the service itself."""
+
+    def __init__(self) -> None:
+        self.nodes: dict[str, Any] = {"air": Air(), "ru": Ru(self), "du": Du(self)}
+
+    def connect(self, role: str, address: str, timeout_s: float) -> Any:
+        return self.nodes[role]
+
+    def each(self, call: Callable[[Item], Reply], items: Sequence[Item]) -> list[Reply]:
+        return [call(item) for item in items]
+
+
+def play_here(job: Job) -> bytes:
+    network = LocalNetwork()
+    routes = routes_of(job.scenario, {role: [role] for role in ROLES}, turn=0)
+    try:
+        # The matrices are small, and the order of a threaded sum would show in the last digits.
+        with threadpool_limits(1):
+            return to_bytes(play(network, routes, "embedded", job))
+    finally:
+        for node in network.nodes.values():
+            node.topologies.release("embedded")
+
+
+@contextmanager
+def workforce(workers: int | None = None, dask: str | None = None) -> Iterator[Work]:
+    """Does jobs in `workers` processes (by default, one for each core) or on a Dask cluster."""
+    if workers is not None and workers < 1:
+        raise InputError(f"workers must be 1 or more, not {workers}")
+    if dask:
+        with _dask_executor(dask) as executor:
+            yield partial(work_on, executor)
+        return
+
+    # loky starts fresh interpreters: a fork would break gRPC, if the caller uses it, and
+    # multiprocessing's spawn would run the caller's script again.
+    import loky
+
+    count = workers or loky.cpu_count()
+    pool: Any = None
+
+    def work(jobs: list[Job]) -> Generator[tuple[Job, bytes], None, None]:
+        nonlocal pool
+        if min(count, len(jobs)) <= 1:
+            yield from ((job, play_here(job)) for job in jobs)
+            return
+        pool = pool or loky.ProcessPoolExecutor(
+            min(count, len(jobs)), initializer=_serve_parent, initargs=(os.getpid(),), env=ONE_THREAD
+        )
+        yield from work_on(pool, jobs, cancel=False)
+
+    try:
+        yield work
+    finally:
+        if pool:
+            pool.shutdown(kill_workers=True)
+
+
+def work_on(
+    executor: Executor, jobs: list[Job], cancel: bool = True
+) -> Generator[tuple[Job, bytes], None, None]:
+    waiting = iter(jobs)
+    running: dict[Future[bytes], Job] = {}
+    try:
+        while True:
+            for job in islice(waiting, MOST_SUBMITTED - len(running)):
+                running[executor.submit(play_here, job)] = job
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+    except BrokenExecutor:
+        raise CfranError(
+            "a worker process died, perhaps for lack of memory; try fewer workers"
+        ) from None
+    finally:
+        for future in running if cancel else ():  # Dask's shutdown has no cancel_futures
+            future.cancel()
+
+
+def _serve_parent(parent: int) -> None:
+    """Ctrl-C is the parent's business, and a worker does not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _dask_executor(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise CfranError("--dask needs an extra: pip install 'dask[distributed]'") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except ValueError as error:
+        raise InputError(f"{address!r} is not the address of a Dask scheduler: {error}") from None
+    except OSError:
+        raise CfranError(f"no Dask scheduler answers at {address}") from None
+    with client:
+        yield client.get_executor(pure=False)  # or Dask would hash each job to share its result
+
+
+class SurrogateCache(Folder):
+    """Trained surrogates, kept between runs where that is possible."""
+
+    def __init__(self) -> None:
+        caches = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+        super().__init__(Path(os.environ.get("CFRAN_CACHE_DIR") or caches / "cfran"))
+
+    def __setitem__(self, key: str, data: bytes, /) -> None:
+        try:
+            super().__setitem__(key, data)
+        except CfranError:
+            return  # a home that cannot be written costs time, and must not cost the run

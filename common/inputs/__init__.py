@@ -1,0 +1,1 @@
+"""Readers for scenarios, site files and matrices, in the forms in which people save them."""

@@ -1,0 +1,54 @@
+"""What cfran's processes have in common. Importing this loads no numerical library."""
+
+import json
+import logging
+import os
+from pathlib import Path
+
+from cfran.common.errors import InputError
+
+# Parallelism comes from topologies and nodes; BLAS threads would only fight them.
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
+
+def secret(name: str) -> str | None:
+    """The variable `name`, or else the text of the file that `name`_FILE names."""
+    if value := os.environ.get(name, "").strip():
+        return value
+    if not (path := os.environ.get(f"{name}_FILE")):
+        return None
+    try:
+        value = Path(path).read_text("utf-8-sig").strip()
+    except (OSError, UnicodeError):
+        raise InputError(f"{name}_FILE names {path}, which cannot be read as text") from None
+    if not value:
+        raise InputError(f"{name}_FILE names {path}, which is empty")
+    return value
+
+
+def attempt_id(run: str, topology: str, nonce: str) -> str:
+    """The id under which nodes hold a topology. Their logs take it apart again."""
+    return f"{run}/{topology}/{nonce}"
+
+
+def log_as(node: str) -> None:
+    """Logs to stderr as key=value pairs, with the run and the topology where a record has them."""
+
+    class Formatter(logging.Formatter):
+        def format(self, record: logging.LogRecord) -> str:
+            about = getattr(record, "attempt", "").split("/")
+            pairs = {"time": self.formatTime(record, "%Y-%m-%dT%H:%M:%S"), "level": record.levelname}
+            pairs |= {"node": node, **dict(zip(("run", "topology"), about, strict=False))}
+            text = " ".join(f"{key}={value}" for key, value in pairs.items() if value)
+            text += f" message={json.dumps(record.getMessage(), ensure_ascii=False)}"
+            return f"{text}\n{self.formatException(record.exc_info)}" if record.exc_info else text
+
+    level = os.environ.get("CFRAN_LOG_LEVEL", "").upper() or "INFO"
+    if level not in logging.getLevelNamesMapping():
+        raise InputError(f"CFRAN_LOG_LEVEL must be debug, info, warning or error, not {level}")
+    handler = logging.StreamHandler()
+    handler.setFormatter(Formatter())
+    logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    logging.getLogger("cfran").setLevel(level)

@@ -1,0 +1,1 @@
+"""Knows scenarios, runs and results: places topologies on nodes, and gathers the rates."""

@@ -1,0 +1,174 @@
+from cfran.proto import types_pb2 as _types_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Surrogate(_message.Message):
+    __slots__ = ("borders_db", "bins", "sizes", "beams", "counts")
+    BORDERS_DB_FIELD_NUMBER: _ClassVar[int]
+    BINS_FIELD_NUMBER: _ClassVar[int]
+    SIZES_FIELD_NUMBER: _ClassVar[int]
+    BEAMS_FIELD_NUMBER: _ClassVar[int]
+    COUNTS_FIELD_NUMBER: _ClassVar[int]
+    borders_db: _types_pb2.Array
+    bins: _types_pb2.Array
+    sizes: _types_pb2.Array
+    beams: _types_pb2.Array
+    counts: _types_pb2.Array
+    def __init__(self, borders_db: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., bins: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., sizes: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., beams: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., counts: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
+class Placement(_message.Message):
+    __slots__ = ("topology", "scenario", "index", "training", "surrogate", "overflow")
+    TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
+    SCENARIO_FIELD_NUMBER: _ClassVar[int]
+    INDEX_FIELD_NUMBER: _ClassVar[int]
+    TRAINING_FIELD_NUMBER: _ClassVar[int]
+    SURROGATE_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    topology: str
+    scenario: _types_pb2.Array
+    index: int
+    training: bool
+    surrogate: Surrogate
+    overflow: bytes
+    def __init__(self, topology: _Optional[str] = ..., scenario: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., index: _Optional[int] = ..., training: _Optional[bool] = ..., surrogate: _Optional[_Union[Surrogate, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class UeAssignment(_message.Message):
+    __slots__ = ("topology", "pilots", "clusters", "squares", "symbols", "overflow")
+    TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
+    PILOTS_FIELD_NUMBER: _ClassVar[int]
+    CLUSTERS_FIELD_NUMBER: _ClassVar[int]
+    SQUARES_FIELD_NUMBER: _ClassVar[int]
+    SYMBOLS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    topology: str
+    pilots: _types_pb2.Array
+    clusters: _types_pb2.Array
+    squares: _types_pb2.Array
+    symbols: _types_pb2.Array
+    overflow: bytes
+    def __init__(self, topology: _Optional[str] = ..., pilots: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., clusters: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., squares: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., symbols: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class SrsRequest(_message.Message):
+    __slots__ = ("topology", "ru", "subcarriers", "overflow")
+    TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
+    RU_FIELD_NUMBER: _ClassVar[int]
+    SUBCARRIERS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    topology: str
+    ru: int
+    subcarriers: _types_pb2.Array
+    overflow: bytes
+    def __init__(self, topology: _Optional[str] = ..., ru: _Optional[int] = ..., subcarriers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class GenieRequest(_message.Message):
+    __slots__ = ("step", "rus", "asks")
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    RUS_FIELD_NUMBER: _ClassVar[int]
+    ASKS_FIELD_NUMBER: _ClassVar[int]
+    step: _types_pb2.Step
+    rus: _containers.RepeatedScalarFieldContainer[int]
+    asks: str
+    def __init__(self, step: _Optional[_Union[_types_pb2.Step, _Mapping]] = ..., rus: _Optional[_Iterable[int]] = ..., asks: _Optional[str] = ...) -> None: ...
+
+class Blocks(_message.Message):
+    __slots__ = ("parts", "overflow")
+    PARTS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    parts: _containers.RepeatedCompositeFieldContainer[_types_pb2.Array]
+    overflow: bytes
+    def __init__(self, parts: _Optional[_Iterable[_Union[_types_pb2.Array, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class Learned(_message.Message):
+    __slots__ = ("topology", "ru", "csi", "covariances", "overflow")
+    TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
+    RU_FIELD_NUMBER: _ClassVar[int]
+    CSI_FIELD_NUMBER: _ClassVar[int]
+    COVARIANCES_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    topology: str
+    ru: int
+    csi: str
+    covariances: _types_pb2.Array
+    overflow: bytes
+    def __init__(self, topology: _Optional[str] = ..., ru: _Optional[int] = ..., csi: _Optional[str] = ..., covariances: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class Beams(_message.Message):
+    __slots__ = ("ru", "vectors", "powers", "signal")
+    RU_FIELD_NUMBER: _ClassVar[int]
+    VECTORS_FIELD_NUMBER: _ClassVar[int]
+    POWERS_FIELD_NUMBER: _ClassVar[int]
+    SIGNAL_FIELD_NUMBER: _ClassVar[int]
+    ru: int
+    vectors: _types_pb2.Array
+    powers: _types_pb2.Array
+    signal: _types_pb2.Array
+    def __init__(self, ru: _Optional[int] = ..., vectors: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., signal: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
+class Radiation(_message.Message):
+    __slots__ = ("step", "parts", "overflow")
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    PARTS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    step: _types_pb2.Step
+    parts: _containers.RepeatedCompositeFieldContainer[Beams]
+    overflow: bytes
+    def __init__(self, step: _Optional[_Union[_types_pb2.Step, _Mapping]] = ..., parts: _Optional[_Iterable[_Union[Beams, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class Delivery(_message.Message):
+    __slots__ = ("step", "ues", "symbols", "overflow")
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    UES_FIELD_NUMBER: _ClassVar[int]
+    SYMBOLS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    step: _types_pb2.Step
+    ues: _types_pb2.Array
+    symbols: _types_pb2.Array
+    overflow: bytes
+    def __init__(self, step: _Optional[_Union[_types_pb2.Step, _Mapping]] = ..., ues: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., symbols: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class SchemeRates(_message.Message):
+    __slots__ = ("dl_rate", "ul_rate", "power_efficiency", "frobenius_error", "uatf", "conditional", "payload_ul_rate", "payload_dl_rate")
+    DL_RATE_FIELD_NUMBER: _ClassVar[int]
+    UL_RATE_FIELD_NUMBER: _ClassVar[int]
+    POWER_EFFICIENCY_FIELD_NUMBER: _ClassVar[int]
+    FROBENIUS_ERROR_FIELD_NUMBER: _ClassVar[int]
+    UATF_FIELD_NUMBER: _ClassVar[int]
+    CONDITIONAL_FIELD_NUMBER: _ClassVar[int]
+    PAYLOAD_UL_RATE_FIELD_NUMBER: _ClassVar[int]
+    PAYLOAD_DL_RATE_FIELD_NUMBER: _ClassVar[int]
+    dl_rate: _types_pb2.Array
+    ul_rate: _types_pb2.Array
+    power_efficiency: _types_pb2.Array
+    frobenius_error: _types_pb2.Array
+    uatf: _types_pb2.Array
+    conditional: _types_pb2.Array
+    payload_ul_rate: _types_pb2.Array
+    payload_dl_rate: _types_pb2.Array
+    def __init__(self, dl_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ul_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., power_efficiency: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., frobenius_error: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., uatf: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., conditional: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., payload_ul_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., payload_dl_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
+class Measurements(_message.Message):
+    __slots__ = ("pilots", "clusters", "edge_gains_db", "schemes", "ru_xy", "ue_xy", "true_sizes", "found_beams", "overflow")
+    PILOTS_FIELD_NUMBER: _ClassVar[int]
+    CLUSTERS_FIELD_NUMBER: _ClassVar[int]
+    EDGE_GAINS_DB_FIELD_NUMBER: _ClassVar[int]
+    SCHEMES_FIELD_NUMBER: _ClassVar[int]
+    RU_XY_FIELD_NUMBER: _ClassVar[int]
+    UE_XY_FIELD_NUMBER: _ClassVar[int]
+    TRUE_SIZES_FIELD_NUMBER: _ClassVar[int]
+    FOUND_BEAMS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    pilots: _types_pb2.Array
+    clusters: _types_pb2.Array
+    edge_gains_db: _types_pb2.Array
+    schemes: _containers.RepeatedCompositeFieldContainer[SchemeRates]
+    ru_xy: _types_pb2.Array
+    ue_xy: _types_pb2.Array
+    true_sizes: _types_pb2.Array
+    found_beams: _types_pb2.Array
+    overflow: bytes
+    def __init__(self, pilots: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., clusters: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., edge_gains_db: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., schemes: _Optional[_Iterable[_Union[SchemeRates, _Mapping]]] = ..., ru_xy: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ue_xy: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., true_sizes: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., found_beams: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...

@@ -1,0 +1,125 @@
+from cfran.proto import air_pb2 as _air_pb2
+from cfran.proto import types_pb2 as _types_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Charge(_message.Message):
+    __slots__ = ("setup", "sound_only")
+    SETUP_FIELD_NUMBER: _ClassVar[int]
+    SOUND_ONLY_FIELD_NUMBER: _ClassVar[int]
+    setup: _types_pb2.Setup
+    sound_only: bool
+    def __init__(self, setup: _Optional[_Union[_types_pb2.Setup, _Mapping]] = ..., sound_only: _Optional[bool] = ...) -> None: ...
+
+class DuAssignment(_message.Message):
+    __slots__ = ("du", "ues", "rus", "members")
+    DU_FIELD_NUMBER: _ClassVar[int]
+    UES_FIELD_NUMBER: _ClassVar[int]
+    RUS_FIELD_NUMBER: _ClassVar[int]
+    MEMBERS_FIELD_NUMBER: _ClassVar[int]
+    du: int
+    ues: _types_pb2.Array
+    rus: _types_pb2.Array
+    members: _types_pb2.Array
+    def __init__(self, du: _Optional[int] = ..., ues: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., rus: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., members: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
+class DuAssignments(_message.Message):
+    __slots__ = ("setup", "parts", "overflow")
+    SETUP_FIELD_NUMBER: _ClassVar[int]
+    PARTS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    setup: _types_pb2.Setup
+    parts: _containers.RepeatedCompositeFieldContainer[DuAssignment]
+    overflow: bytes
+    def __init__(self, setup: _Optional[_Union[_types_pb2.Setup, _Mapping]] = ..., parts: _Optional[_Iterable[_Union[DuAssignment, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class Coupling(_message.Message):
+    __slots__ = ("du", "ues", "heard")
+    DU_FIELD_NUMBER: _ClassVar[int]
+    UES_FIELD_NUMBER: _ClassVar[int]
+    HEARD_FIELD_NUMBER: _ClassVar[int]
+    du: int
+    ues: _types_pb2.Array
+    heard: _types_pb2.Array
+    def __init__(self, du: _Optional[int] = ..., ues: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., heard: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
+class Couplings(_message.Message):
+    __slots__ = ("parts", "overflow")
+    PARTS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    parts: _containers.RepeatedCompositeFieldContainer[Coupling]
+    overflow: bytes
+    def __init__(self, parts: _Optional[_Iterable[_Union[Coupling, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class DuValue(_message.Message):
+    __slots__ = ("du", "values")
+    DU_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    du: int
+    values: _types_pb2.Array
+    def __init__(self, du: _Optional[int] = ..., values: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
+class DuValues(_message.Message):
+    __slots__ = ("parts", "overflow")
+    PARTS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    parts: _containers.RepeatedCompositeFieldContainer[DuValue]
+    overflow: bytes
+    def __init__(self, parts: _Optional[_Iterable[_Union[DuValue, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class Allocation(_message.Message):
+    __slots__ = ("step", "parts", "overflow")
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    PARTS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    step: _types_pb2.Step
+    parts: _containers.RepeatedCompositeFieldContainer[DuValue]
+    overflow: bytes
+    def __init__(self, step: _Optional[_Union[_types_pb2.Step, _Mapping]] = ..., parts: _Optional[_Iterable[_Union[DuValue, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class Traffic(_message.Message):
+    __slots__ = ("scheme", "direction", "kind", "per_ru", "per_du")
+    SCHEME_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    PER_RU_FIELD_NUMBER: _ClassVar[int]
+    PER_DU_FIELD_NUMBER: _ClassVar[int]
+    scheme: int
+    direction: str
+    kind: str
+    per_ru: _types_pb2.Array
+    per_du: _types_pb2.Array
+    def __init__(self, scheme: _Optional[int] = ..., direction: _Optional[str] = ..., kind: _Optional[str] = ..., per_ru: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., per_du: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
+class Stage(_message.Message):
+    __slots__ = ("name", "seconds")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    SECONDS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    seconds: float
+    def __init__(self, name: _Optional[str] = ..., seconds: _Optional[float] = ...) -> None: ...
+
+class Account(_message.Message):
+    __slots__ = ("traffic", "stages", "warnings", "overflow")
+    TRAFFIC_FIELD_NUMBER: _ClassVar[int]
+    STAGES_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    traffic: _containers.RepeatedCompositeFieldContainer[Traffic]
+    stages: _containers.RepeatedCompositeFieldContainer[Stage]
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    overflow: bytes
+    def __init__(self, traffic: _Optional[_Iterable[_Union[Traffic, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class Outcome(_message.Message):
+    __slots__ = ("measurements", "account")
+    MEASUREMENTS_FIELD_NUMBER: _ClassVar[int]
+    ACCOUNT_FIELD_NUMBER: _ClassVar[int]
+    measurements: _air_pb2.Measurements
+    account: Account
+    def __init__(self, measurements: _Optional[_Union[_air_pb2.Measurements, _Mapping]] = ..., account: _Optional[_Union[Account, _Mapping]] = ...) -> None: ...

@@ -1,0 +1,110 @@
+from cfran.proto import types_pb2 as _types_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class RuSetup(_message.Message):
+    __slots__ = ("setup", "rus")
+    SETUP_FIELD_NUMBER: _ClassVar[int]
+    RUS_FIELD_NUMBER: _ClassVar[int]
+    setup: _types_pb2.Setup
+    rus: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, setup: _Optional[_Union[_types_pb2.Setup, _Mapping]] = ..., rus: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class RuAssignment(_message.Message):
+    __slots__ = ("ru", "pilots", "ues", "dus", "squares", "symbols")
+    RU_FIELD_NUMBER: _ClassVar[int]
+    PILOTS_FIELD_NUMBER: _ClassVar[int]
+    UES_FIELD_NUMBER: _ClassVar[int]
+    DUS_FIELD_NUMBER: _ClassVar[int]
+    SQUARES_FIELD_NUMBER: _ClassVar[int]
+    SYMBOLS_FIELD_NUMBER: _ClassVar[int]
+    ru: int
+    pilots: _types_pb2.Array
+    ues: _types_pb2.Array
+    dus: _types_pb2.Array
+    squares: _types_pb2.Array
+    symbols: _types_pb2.Array
+    def __init__(self, ru: _Optional[int] = ..., pilots: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ues: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dus: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., squares: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., symbols: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
+class RuAssignments(_message.Message):
+    __slots__ = ("topology", "parts", "overflow")
+    TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
+    PARTS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    topology: str
+    parts: _containers.RepeatedCompositeFieldContainer[RuAssignment]
+    overflow: bytes
+    def __init__(self, topology: _Optional[str] = ..., parts: _Optional[_Iterable[_Union[RuAssignment, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class Report(_message.Message):
+    __slots__ = ("ru", "du", "noise", "scalars", "norms", "estimates")
+    RU_FIELD_NUMBER: _ClassVar[int]
+    DU_FIELD_NUMBER: _ClassVar[int]
+    NOISE_FIELD_NUMBER: _ClassVar[int]
+    SCALARS_FIELD_NUMBER: _ClassVar[int]
+    NORMS_FIELD_NUMBER: _ClassVar[int]
+    ESTIMATES_FIELD_NUMBER: _ClassVar[int]
+    ru: int
+    du: int
+    noise: float
+    scalars: _types_pb2.Array
+    norms: _types_pb2.Array
+    estimates: _types_pb2.Array
+    def __init__(self, ru: _Optional[int] = ..., du: _Optional[int] = ..., noise: _Optional[float] = ..., scalars: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., norms: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., estimates: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
+class Reports(_message.Message):
+    __slots__ = ("parts", "overflow")
+    PARTS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    parts: _containers.RepeatedCompositeFieldContainer[Report]
+    overflow: bytes
+    def __init__(self, parts: _Optional[_Iterable[_Union[Report, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class Steering(_message.Message):
+    __slots__ = ("ru", "du", "powers", "weights", "vectors")
+    RU_FIELD_NUMBER: _ClassVar[int]
+    DU_FIELD_NUMBER: _ClassVar[int]
+    POWERS_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    VECTORS_FIELD_NUMBER: _ClassVar[int]
+    ru: int
+    du: int
+    powers: _types_pb2.Array
+    weights: _types_pb2.Array
+    vectors: _types_pb2.Array
+    def __init__(self, ru: _Optional[int] = ..., du: _Optional[int] = ..., powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., weights: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., vectors: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
+class Symbols(_message.Message):
+    __slots__ = ("ru", "du", "samples")
+    RU_FIELD_NUMBER: _ClassVar[int]
+    DU_FIELD_NUMBER: _ClassVar[int]
+    SAMPLES_FIELD_NUMBER: _ClassVar[int]
+    ru: int
+    du: int
+    samples: _types_pb2.Array
+    def __init__(self, ru: _Optional[int] = ..., du: _Optional[int] = ..., samples: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
+class Steerings(_message.Message):
+    __slots__ = ("step", "parts", "data", "overflow")
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    PARTS_FIELD_NUMBER: _ClassVar[int]
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    step: _types_pb2.Step
+    parts: _containers.RepeatedCompositeFieldContainer[Steering]
+    data: _containers.RepeatedCompositeFieldContainer[Symbols]
+    overflow: bytes
+    def __init__(self, step: _Optional[_Union[_types_pb2.Step, _Mapping]] = ..., parts: _Optional[_Iterable[_Union[Steering, _Mapping]]] = ..., data: _Optional[_Iterable[_Union[Symbols, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class SoftSymbols(_message.Message):
+    __slots__ = ("parts", "overflow")
+    PARTS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    parts: _containers.RepeatedCompositeFieldContainer[Symbols]
+    overflow: bytes
+    def __init__(self, parts: _Optional[_Iterable[_Union[Symbols, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...

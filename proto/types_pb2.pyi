@@ -1,0 +1,141 @@
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Array(_message.Message):
+    __slots__ = ("dtype", "shape", "data")
+    DTYPE_FIELD_NUMBER: _ClassVar[int]
+    SHAPE_FIELD_NUMBER: _ClassVar[int]
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    dtype: str
+    shape: _containers.RepeatedScalarFieldContainer[int]
+    data: bytes
+    def __init__(self, dtype: _Optional[str] = ..., shape: _Optional[_Iterable[int]] = ..., data: _Optional[bytes] = ...) -> None: ...
+
+class Done(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class Ref(_message.Message):
+    __slots__ = ("topology",)
+    TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
+    topology: str
+    def __init__(self, topology: _Optional[str] = ...) -> None: ...
+
+class Step(_message.Message):
+    __slots__ = ("topology", "scheme", "first_slot", "slots", "warmup")
+    TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
+    SCHEME_FIELD_NUMBER: _ClassVar[int]
+    FIRST_SLOT_FIELD_NUMBER: _ClassVar[int]
+    SLOTS_FIELD_NUMBER: _ClassVar[int]
+    WARMUP_FIELD_NUMBER: _ClassVar[int]
+    topology: str
+    scheme: int
+    first_slot: int
+    slots: int
+    warmup: bool
+    def __init__(self, topology: _Optional[str] = ..., scheme: _Optional[int] = ..., first_slot: _Optional[int] = ..., slots: _Optional[int] = ..., warmup: _Optional[bool] = ...) -> None: ...
+
+class Ask(_message.Message):
+    __slots__ = ("step", "units")
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    UNITS_FIELD_NUMBER: _ClassVar[int]
+    step: Step
+    units: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, step: _Optional[_Union[Step, _Mapping]] = ..., units: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class Scheme(_message.Message):
+    __slots__ = ("name", "csi", "combiner", "dl_power")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    CSI_FIELD_NUMBER: _ClassVar[int]
+    COMBINER_FIELD_NUMBER: _ClassVar[int]
+    DL_POWER_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    csi: str
+    combiner: str
+    dl_power: str
+    def __init__(self, name: _Optional[str] = ..., csi: _Optional[str] = ..., combiner: _Optional[str] = ..., dl_power: _Optional[str] = ...) -> None: ...
+
+class CellGrid(_message.Message):
+    __slots__ = ("columns", "rows", "wrap")
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    ROWS_FIELD_NUMBER: _ClassVar[int]
+    WRAP_FIELD_NUMBER: _ClassVar[int]
+    columns: int
+    rows: int
+    wrap: bool
+    def __init__(self, columns: _Optional[int] = ..., rows: _Optional[int] = ..., wrap: _Optional[bool] = ...) -> None: ...
+
+class Settings(_message.Message):
+    __slots__ = ("antennas", "slots", "batch_slots", "method", "pilots", "max_size", "threshold", "srs_subcarriers", "outlier_weight", "cells", "payload_symbols", "payload_bits", "schemes")
+    ANTENNAS_FIELD_NUMBER: _ClassVar[int]
+    SLOTS_FIELD_NUMBER: _ClassVar[int]
+    BATCH_SLOTS_FIELD_NUMBER: _ClassVar[int]
+    METHOD_FIELD_NUMBER: _ClassVar[int]
+    PILOTS_FIELD_NUMBER: _ClassVar[int]
+    MAX_SIZE_FIELD_NUMBER: _ClassVar[int]
+    THRESHOLD_FIELD_NUMBER: _ClassVar[int]
+    SRS_SUBCARRIERS_FIELD_NUMBER: _ClassVar[int]
+    OUTLIER_WEIGHT_FIELD_NUMBER: _ClassVar[int]
+    CELLS_FIELD_NUMBER: _ClassVar[int]
+    PAYLOAD_SYMBOLS_FIELD_NUMBER: _ClassVar[int]
+    PAYLOAD_BITS_FIELD_NUMBER: _ClassVar[int]
+    SCHEMES_FIELD_NUMBER: _ClassVar[int]
+    antennas: int
+    slots: int
+    batch_slots: int
+    method: str
+    pilots: int
+    max_size: int
+    threshold: float
+    srs_subcarriers: int
+    outlier_weight: float
+    cells: CellGrid
+    payload_symbols: int
+    payload_bits: int
+    schemes: _containers.RepeatedCompositeFieldContainer[Scheme]
+    def __init__(self, antennas: _Optional[int] = ..., slots: _Optional[int] = ..., batch_slots: _Optional[int] = ..., method: _Optional[str] = ..., pilots: _Optional[int] = ..., max_size: _Optional[int] = ..., threshold: _Optional[float] = ..., srs_subcarriers: _Optional[int] = ..., outlier_weight: _Optional[float] = ..., cells: _Optional[_Union[CellGrid, _Mapping]] = ..., payload_symbols: _Optional[int] = ..., payload_bits: _Optional[int] = ..., schemes: _Optional[_Iterable[_Union[Scheme, _Mapping]]] = ...) -> None: ...
+
+class Routes(_message.Message):
+    __slots__ = ("air", "rus", "dus", "timeout_s")
+    AIR_FIELD_NUMBER: _ClassVar[int]
+    RUS_FIELD_NUMBER: _ClassVar[int]
+    DUS_FIELD_NUMBER: _ClassVar[int]
+    TIMEOUT_S_FIELD_NUMBER: _ClassVar[int]
+    air: str
+    rus: _containers.RepeatedScalarFieldContainer[str]
+    dus: _containers.RepeatedScalarFieldContainer[str]
+    timeout_s: float
+    def __init__(self, air: _Optional[str] = ..., rus: _Optional[_Iterable[str]] = ..., dus: _Optional[_Iterable[str]] = ..., timeout_s: _Optional[float] = ...) -> None: ...
+
+class Setup(_message.Message):
+    __slots__ = ("topology", "settings", "routes")
+    TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
+    SETTINGS_FIELD_NUMBER: _ClassVar[int]
+    ROUTES_FIELD_NUMBER: _ClassVar[int]
+    topology: str
+    settings: Settings
+    routes: Routes
+    def __init__(self, topology: _Optional[str] = ..., settings: _Optional[_Union[Settings, _Mapping]] = ..., routes: _Optional[_Union[Routes, _Mapping]] = ...) -> None: ...
+
+class RuGains(_message.Message):
+    __slots__ = ("ru", "gains", "cells")
+    RU_FIELD_NUMBER: _ClassVar[int]
+    GAINS_FIELD_NUMBER: _ClassVar[int]
+    CELLS_FIELD_NUMBER: _ClassVar[int]
+    ru: int
+    gains: Array
+    cells: Array
+    def __init__(self, ru: _Optional[int] = ..., gains: _Optional[_Union[Array, _Mapping]] = ..., cells: _Optional[_Union[Array, _Mapping]] = ...) -> None: ...
+
+class Gains(_message.Message):
+    __slots__ = ("parts", "overflow")
+    PARTS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    parts: _containers.RepeatedCompositeFieldContainer[RuGains]
+    overflow: bytes
+    def __init__(self, parts: _Optional[_Iterable[_Union[RuGains, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
