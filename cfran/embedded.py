@@ -1,22 +1,21 @@
 """The network inside one process, and the pools of processes that run topologies side by side."""
 
 import os
-import signal
 import threading
-import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import loky
 from threadpoolctl import threadpool_limits
 
 from cfran.common.errors import CfranError, InputError
 from cfran.common.files import Folder
-from cfran.common.processes import ONE_THREAD
+from cfran.common.processes import ONE_THREAD, end_with_parent, interrupts_held
 from cfran.common.wire.codec import to_bytes
 from cfran.common.wire.peers import Item, Reply
 from cfran.orchestrator.campaign import Work
@@ -63,28 +62,41 @@ def workforce(workers: int | None = None, dask: str | None = None) -> Iterator[W
             yield partial(work_on, executor)
         return
 
-    # loky starts fresh interpreters: a fork would break gRPC, if the caller uses it, and
-    # multiprocessing's spawn would run the caller's script again.
-    import loky
-
     count = workers or loky.cpu_count()
-    pool: Any = None
+    with ExitStack() as stack:
+        pools: dict[int, Executor] = {}  # started on first use: one job needs none
 
-    def work(jobs: list[Job]) -> Generator[tuple[Job, bytes], None, None]:
-        nonlocal pool
-        if min(count, len(jobs)) <= 1:
-            yield from ((job, play_here(job)) for job in jobs)
-            return
-        pool = pool or loky.ProcessPoolExecutor(
-            min(count, len(jobs)), initializer=_serve_parent, initargs=(os.getpid(),), env=ONE_THREAD
-        )
-        yield from work_on(pool, jobs, cancel=False)
+        def work(jobs: list[Job]) -> Generator[tuple[Job, bytes], None, None]:
+            size = min(count, len(jobs))
+            if size <= 1:
+                yield from ((job, play_here(job)) for job in jobs)
+                return
+            if size > max(pools, default=0):
+                stack.close()
+                pools[size] = stack.enter_context(_process_pool(size))
+            yield from work_on(pools[max(pools)], jobs, cancel=False)
 
-    try:
         yield work
+
+
+@contextmanager
+def _process_pool(size: int) -> Iterator[Executor]:
+    """loky starts fresh interpreters. A fork would break gRPC, if the caller uses it, and
+    multiprocessing's spawn would run the caller's script again."""
+    threads = set(threading.enumerate())
+    pool = loky.ProcessPoolExecutor(
+        size, initializer=end_with_parent, initargs=(os.getpid(),), env=ONE_THREAD
+    )
+    try:
+        with interrupts_held():  # workers inherit that: Ctrl-C is this process's business
+            pool.submit(int)
+        yield pool
     finally:
-        if pool:
-            pool.shutdown(kill_workers=True)
+        pool.shutdown(kill_workers=True)
+        # If the interpreter ends before this thread does, loky reports a leaked semaphore.
+        for thread in set(threading.enumerate()) - threads:
+            if thread.name == "QueueFeederThread":
+                thread.join(0.5)
 
 
 def work_on(
@@ -107,18 +119,6 @@ def work_on(
     finally:
         for future in running if cancel else ():  # Dask's shutdown has no cancel_futures
             future.cancel()
-
-
-def _serve_parent(parent: int) -> None:
-    """Ctrl-C is the parent's business, and a worker does not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager

@@ -3,6 +3,11 @@
 import json
 import logging
 import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from cfran.common.errors import InputError
@@ -11,6 +16,37 @@ from cfran.common.errors import InputError
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+
+
+def end_with_parent(parent: int) -> None:
+    """Ends this process when its parent has gone, even if that was killed outright."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def interrupts_held() -> Iterator[None]:
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def whole_number(name: str, default: int) -> int:
+    """The variable `name`, as a number above 0."""
+    text = os.environ.get(name) or str(default)
+    if not (text.isascii() and text.isdigit() and int(text) > 0):
+        raise InputError(f"{name} must be a whole number above 0, not {text!r}")
+    return int(text)
 
 
 def secret(name: str) -> str | None:
@@ -39,7 +75,10 @@ def log_as(node: str) -> None:
     class Formatter(logging.Formatter):
         def format(self, record: logging.LogRecord) -> str:
             about = getattr(record, "attempt", "").split("/")
-            pairs = {"time": self.formatTime(record, "%Y-%m-%dT%H:%M:%S"), "level": record.levelname}
+            pairs = {
+                "time": self.formatTime(record, "%Y-%m-%dT%H:%M:%S"),
+                "level": record.levelname,
+            }
             pairs |= {"node": node, **dict(zip(("run", "topology"), about, strict=False))}
             text = " ".join(f"{key}={value}" for key, value in pairs.items() if value)
             text += f" message={json.dumps(record.getMessage(), ensure_ascii=False)}"

@@ -24,7 +24,9 @@ class _Loader(_BaseLoader):  # type: ignore[misc]
         seen = set()
         for key, _ in node.value if isinstance(node, yaml.MappingNode) else [(node, None)]:
             if not isinstance(key, yaml.ScalarNode) or key is node:
-                raise yaml.MarkedYAMLError(problem="a key must be text", problem_mark=key.start_mark)
+                raise yaml.MarkedYAMLError(
+                    problem="a key must be text", problem_mark=key.start_mark
+                )
             if key.value in seen:
                 problem = f"duplicate key {key.value!r}"
                 raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
@@ -88,7 +90,7 @@ def _check_events(text: str, source: str) -> None:
             by_alias += sizes.get(event.anchor, 0)
             if by_alias > limits.ALIAS_VALUES:
                 raise InputError(
-                    f"{source} has aliases for more than the limit of {limits.ALIAS_VALUES:,} values"
+                    f"{source} has aliases for over {limits.ALIAS_VALUES:,} values, the limit"
                 )
 
 

@@ -73,7 +73,9 @@ def _from_mat(data: bytes, source: str, name: str) -> Array:
     chosen = [variable for variable in shapes if variable.lower() == name]
     if len(chosen := chosen or matrices or list(shapes)) != 1:
         found = ", ".join(chosen) or "none"
-        raise InputError(f"{source} must hold one numeric matrix, or one called {name}: has {found}")
+        raise InputError(
+            f"{source} must hold one numeric matrix, or one called {name}: has {found}"
+        )
     _check_shape(shapes[chosen[0]], source)
     return np.asarray(loadmat(io.BytesIO(data), variable_names=chosen)[chosen[0]])
 

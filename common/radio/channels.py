@@ -48,7 +48,9 @@ class BeamFading:
     amplitudes: Array
 
     def of(self, ues: Array) -> Array:
-        per_ue: Array = self.amplitudes[:, ues].transpose(1, 2, 0) @ self.basis[self.beams[:, ues].T]
+        per_ue: Array = (
+            self.amplitudes[:, ues].transpose(1, 2, 0) @ self.basis[self.beams[:, ues].T]
+        )
         return per_ue.transpose(1, 2, 0)
 
     def on_pilots(self, pilots: Array, pilot_count: int) -> Array:
@@ -96,7 +98,9 @@ class DftLinks:
     def support(self, ues: Array) -> Array:
         """Mask of each link's beams, (len(ues), M)."""
         first, count = self.span
-        mask: Array = (np.arange(self.antennas) - first[ues, None]) % self.antennas < count[ues, None]
+        mask: Array = (np.arange(self.antennas) - first[ues, None]) % self.antennas < count[
+            ues, None
+        ]
         return mask
 
     def beam_powers(self, ues: Array) -> Array:

@@ -85,7 +85,9 @@ def form_clusters(
             continue
         leader, candidates = with_room[0], ranked[:max_size]
         own = gains[candidates, ue, None]
-        harm = own * taken[candidates] if method == "arrival" else np.minimum(own, heard[candidates])
+        harm = (
+            own * taken[candidates] if method == "arrival" else np.minimum(own, heard[candidates])
+        )
         cost = np.where(taken[leader], np.inf, harm.sum(axis=0))
         pilots[ue] = np.argmax(cost - cost.min() < TIE * own.sum())
         heard[ranked, pilots[ue]] += gains[ranked, ue]

@@ -29,7 +29,7 @@ def above_largest_gap(singular_values: Array) -> Array:
 
 
 def nearest_beams(vectors: Array, kept: Array) -> Array:
-    """Mask (..., M) of the beams that lie best in the span of the kept vectors, as many as those."""
+    """Mask (..., M) of the beams that best fit the span of the kept vectors, as many as those."""
     fit = (power(hermitian(dft(vectors.shape[-1])) @ vectors) * kept[..., None, :]).sum(axis=-1)
     places = np.argsort(np.argsort(-fit, kind="stable"))
     mask: Array = places < kept.sum(axis=-1, keepdims=True)

@@ -47,7 +47,7 @@ class Sounding:
 
 @dataclass(frozen=True)
 class Estimate:
-    """`filters` is (U, M, M). `covariances`, the same shape and of any scale, is scored if given."""
+    """`filters` is (U, M, M). `covariances`, that shape and of any scale, is scored if given."""
 
     filters: Array
     covariances: Array | None = None

@@ -14,7 +14,7 @@ Entry = TypeVar("Entry")
 
 
 class Table(Generic[Entry]):
-    """Built-in entries, and those of an entry-point group. A plug-in loads when it is first used."""
+    """Built-in entries, and those of an entry-point group. A plug-in loads on first use."""
 
     def __init__(self, group: str, adopt: Callable[[object], Entry], **built_in: Entry) -> None:
         self._group = group

@@ -10,7 +10,6 @@ from cfran.common.arrays import Array
 from cfran.common.radio.geometry import CellGrid
 from cfran.common.radio.surrogate import Surrogate
 
-
 # types.proto
 
 

@@ -60,15 +60,11 @@ class Peers:
         self._transport = transport
         self.air: AirApi = transport.connect("air", routes.air, routes.timeout_s)
 
-    def ask_rus(
-        self, rus: Iterable[int], call: Callable[[RuApi, list[int]], Reply]
-    ) -> list[Reply]:
+    def ask_rus(self, rus: Iterable[int], call: Callable[[RuApi, list[int]], Reply]) -> list[Reply]:
         """One call for each node that hosts some of these RUs, given the node and those RUs."""
         return self._ask("ru", self.routes.rus, rus, call)
 
-    def ask_dus(
-        self, dus: Iterable[int], call: Callable[[DuApi, list[int]], Reply]
-    ) -> list[Reply]:
+    def ask_dus(self, dus: Iterable[int], call: Callable[[DuApi, list[int]], Reply]) -> list[Reply]:
         return self._ask("du", self.routes.dus, dus, call)
 
     def _ask(

@@ -118,7 +118,9 @@ class Air:
             edge_gains_db=topology.gains_db[graph.edges],
             schemes=[
                 meter.rates(*scores.get(scheme.csi, (None, None)))
-                for meter, scheme in zip(placed.meters, world.scenario.schemes.values(), strict=True)
+                for meter, scheme in zip(
+                    placed.meters, world.scenario.schemes.values(), strict=True
+                )
             ],
             ru_xy=topology.ru_xy,
             ue_xy=topology.ue_xy,

@@ -99,7 +99,9 @@ class World:
 
     def at_ru(self, step: m.Step, ru: int) -> Array:
         """The uplink data as an RU's antennas get it, (B, M, T)."""
-        signal = self._white(step, Purpose.UL_NOISE, ru, self.antennas, self.scenario.payload.symbols)
+        signal = self._white(
+            step, Purpose.UL_NOISE, ru, self.antennas, self.scenario.payload.symbols
+        )
         signal += self.fading(step, ru).of(self.ues) @ self.symbols(step, Purpose.UL_SYMBOLS)
         return signal
 

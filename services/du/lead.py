@@ -74,7 +74,9 @@ class Lead:
                 f"The Latin squares of order {settings.srs_subcarriers} ran out, so some UEs "
                 "share an SRS sequence. Raise srs.subcarriers."
             )
-        self.peers.air.assign(m.UeAssignment(topology, graph.pilots, graph.clusters, squares, symbols))
+        self.peers.air.assign(
+            m.UeAssignment(topology, graph.pilots, graph.clusters, squares, symbols)
+        )
 
         hosts = place_processors(graph, len(self.setup.routes.dus))
         parts = {
@@ -87,7 +89,8 @@ class Lead:
         self.rus = list(parts)
         self.ledger.count("downlink", "assignment", parts.values())
         self.peers.ask_rus(
-            self.rus, lambda node, rus: node.assign(m.RuAssignments(topology, [parts[ru] for ru in rus]))
+            self.rus,
+            lambda node, rus: node.assign(m.RuAssignments(topology, [parts[ru] for ru in rus])),
         )
         self._assign_processors(graph, hosts)
         self.unknown = unknown_gains(gains, graph)[np.ix_(graph.served, graph.served)]
@@ -110,7 +113,10 @@ class Lead:
     def _steps(self) -> Iterator[m.Step]:
         """LSFD's warm-up, then the slots that count. All schemes take a batch before the next."""
         settings = self.settings
-        for warmup, slots in ((True, max(settings.slots, LEAST_WARMUP_SLOTS)), (False, settings.slots)):
+        for warmup, slots in (
+            (True, max(settings.slots, LEAST_WARMUP_SLOTS)),
+            (False, settings.slots),
+        ):
             for first in range(0, slots, settings.batch_slots):
                 count = min(settings.batch_slots, slots - first)
                 for index, scheme in enumerate(settings.schemes):

@@ -80,7 +80,9 @@ class DistributedUnit:
         name = self.settings.schemes[step.scheme].combiner
         combiner = COMBINERS[name]
         self._vectors: Array | None = None
-        sample = present(reports[0].scalars if reports[0].estimates is None else reports[0].estimates)
+        sample = present(
+            reports[0].scalars if reports[0].estimates is None else reports[0].estimates
+        )
         self._weights = np.ones((step.slots, len(self._edge_rus)), sample.dtype)
         if isinstance(combiner, ClusterCombiner):
             gains = self._make_vectors(name, combiner, reports)

@@ -51,7 +51,11 @@ class Ru:
         hosted = self.topologies[step.topology]
         air, rus, settings = hosted.air, list(hosted.units), hosted.setup.settings
         if hosted.batch != (step.first_slot, step.warmup):
-            hosted.batch, hosted.pilot_fields, hosted.received = (step.first_slot, step.warmup), {}, {}
+            hosted.batch, hosted.pilot_fields, hosted.received = (
+                (step.first_slot, step.warmup),
+                {},
+                {},
+            )
         if settings.payload_symbols and not hosted.received and not step.warmup:
             hosted.received = dict(zip(rus, air.receive(m.Ask(step, rus)).parts, strict=True))
 

@@ -62,7 +62,9 @@ class RadioUnit:
         self.reports: dict[int, m.Report] = {}  # by DU
 
         if isinstance(combiner, LocalCombiner):
-            vectors = checked(combiner.vectors(estimates, self._noise), estimates.shape, combiner_name)
+            vectors = checked(
+                combiner.vectors(estimates, self._noise), estimates.shape, combiner_name
+            )
             self._vectors[:] = vectors
             scalars = (hermitian(vectors) @ estimates).astype(dtype)
             norms = energy(self._vectors, axis=1)
@@ -71,7 +73,9 @@ class RadioUnit:
                     self.index, du, self._noise, scalars.take(own, 1), norms.take(own, 1)
                 )
         elif isinstance(combiner, LocalPrecoder):
-            vectors = checked(combiner.vectors(estimates, self._gains), estimates.shape, combiner_name)
+            vectors = checked(
+                combiner.vectors(estimates, self._gains), estimates.shape, combiner_name
+            )
             self._vectors[:] = unit(vectors, axis=1)
             active = vectors.any(axis=1)
             self._powers[:] = proportional_powers(self._gains, active, self._power_budget)

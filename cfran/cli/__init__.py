@@ -1,0 +1,27 @@
+"""The command line."""
+
+import os
+import signal
+import sys
+
+from cfran.common.errors import CfranError, InputError
+from cfran.common.processes import ONE_THREAD
+
+
+def main() -> None:
+    for name, value in ONE_THREAD.items():  # read when NumPy loads
+        os.environ.setdefault(name, value)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        from cfran.cli.commands import app
+
+        app(prog_name="cfran")
+    except KeyboardInterrupt:
+        sys.exit("cfran: interrupted")
+    except (CfranError, OSError, MemoryError) as error:
+        text = "out of memory" if isinstance(error, MemoryError) else str(error)
+        print("\n".join(f"cfran: {line}" for line in text.splitlines()), file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

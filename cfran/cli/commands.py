@@ -1,0 +1,229 @@
+"""The commands. Each imports what it needs when it runs, so that an RU process stays small."""
+
+import json
+import os
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from cfran.cli.terminal import progress_bar, say, show
+from cfran.common.errors import InputError
+from cfran.common.version import VERSION
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+RESUME = "; the same command goes on where this one stopped"
+
+Source = Annotated[
+    str, Argument(metavar="[SCENARIO]", help="A YAML, JSON or TOML file, or a built-in name.")
+]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a key, as network.rus=20. May be repeated."),
+]
+Workers = Annotated[
+    int | None, Option(min=1, metavar="N", help="Processes to use.  [default: one for each core]")
+]
+Dask = Annotated[str | None, Option(metavar="ADDRESS", help="Use the Dask scheduler at ADDRESS.")]
+Force = Annotated[bool, Option("--force", help="Replace an earlier result in --out.")]
+Host = Annotated[str, Option(metavar="ADDRESS", help="Where to listen.")]
+
+
+class Role(StrEnum):
+    air = "air"
+    ru = "ru"
+    du = "du"
+    orchestrator = "orchestrator"
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        show(f"cfran {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def cfran(
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """An emulator of a user-centric cell-free massive MIMO network.
+
+    \b
+    cfran run                                    the paper's scenario
+    cfran run best --set topologies=20 --out r   another, with r/report.html
+    cfran sweep --vary clusters.pilots=10,20,40  a table and a plot
+    cfran up                                     the services and their web page
+    """
+
+
+@app.command()
+def run(
+    scenario: Source = "paper",
+    settings: Settings = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write result.json, rates.csv and report.html.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print the result, not the table.")] = False,
+    workers: Workers = None,
+    url: Annotated[
+        str | None, Option("--url", metavar="URL", help="Use the network at URL, and CFRAN_TOKEN.")
+    ] = None,
+    dask: Dask = None,
+    force: Force = False,
+) -> None:
+    """Run a scenario and print its rates. `cfran scenarios paper` shows every key."""
+    from cfran import output, scenarios
+    from cfran.common.inputs.scenarios import parse_setting
+    from cfran.common.scenario import ANY_SCHEME
+    from cfran.common.views.tables import as_text
+
+    if url and dask:
+        raise InputError("give either --url or --dask")
+    changes = [parse_setting(setting) for setting in settings or ()]
+    checked = scenarios.resolve(scenario, changes, ANY_SCHEME if url else None)
+    if out:
+        output.check_free(out, output.FILES, force)
+    with progress_bar(checked.name) as progress:
+        if url:
+            from cfran.client import Client
+
+            result = Client(url).run(checked, progress=progress)
+        else:
+            from cfran import api
+
+            result = api.run(checked, workers=workers, dask=dask, progress=progress)
+    for warning in result.warnings:
+        say(f"warning: {warning}")
+    # First, so that the numbers are not lost with a full disk.
+    show(result.model_dump_json() if as_json else as_text(result))
+    if out:
+        output.write_result(result, out, force)
+        say(f"Wrote {', '.join(output.FILES)} in {out}")
+
+
+@app.command()
+def sweep(
+    vary: Annotated[
+        list[str],
+        Option(metavar="KEY=A,B,C", help="A key and its values. Repeat it for a grid."),
+    ],
+    scenario: Source = "paper",
+    settings: Settings = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="For the CSV and the plot.  [default: sweep-…]")
+    ] = None,
+    workers: Workers = None,
+    dask: Dask = None,
+    force: Force = False,
+) -> None:
+    """Run a grid of scenarios: a table, a CSV and a plot. Interrupted, it goes on later."""
+    from cfran import sweep as sweeps
+    from cfran.common.inputs.scenarios import parse_setting
+
+    grid = sweeps.plan(scenario, [parse_setting(setting) for setting in settings or ()], vary)
+    out = out or Path(f"sweep-{grid.fingerprint[:8]}")
+    sweeps.claim(out, grid.fingerprint, sweeps.FILES, force)
+    with progress_bar("sweep", RESUME) as progress:
+        rows = sweeps.run(grid, out, workers, dask, progress, say)
+    show(sweeps.as_table(grid, rows))
+    sweeps.write(grid, rows, out)
+    say(f"Wrote {', '.join(sweeps.FILES)} in {out}")
+
+
+@app.command()
+def paper(
+    quick: Annotated[bool, Option("--quick", help="Few topologies: about 3 minutes.")] = False,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="[default: paper-full, or paper-quick]")
+    ] = None,
+    workers: Workers = None,
+    dask: Dask = None,
+    force: Force = False,
+) -> None:
+    """Redraw every figure of the paper, and test its claims. Interrupted, it goes on later."""
+    from cfran.paper import FULL, QUICK, reproduce
+
+    out = out or Path("paper-quick" if quick else "paper-full")
+    with progress_bar("paper", RESUME) as progress:
+        summary = reproduce(QUICK if quick else FULL, out, force, workers, dask, progress)
+    show(summary)
+    say(f"The figures are in {out / 'index.html'}")
+
+
+@app.command()
+def scenarios(
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="Print it with every key.")] = None,
+) -> None:
+    """List the built-in scenarios, or print one as YAML to start from."""
+    import yaml
+
+    from cfran.scenarios import NAMES, description, resolve
+
+    if name is None:
+        show("\n".join(f"{each:10} {description(each)}" for each in NAMES))
+    else:
+        show(yaml.safe_dump(resolve(name).model_dump(), sort_keys=False).rstrip())
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of a scenario, for editors."""
+    from cfran.common.scenario import Scenario
+
+    show(json.dumps(Scenario.model_json_schema(), indent=2))
+
+
+@app.command()
+def up(
+    rus: Annotated[int, Option(min=1, max=1000, metavar="N", help="RU processes.")] = 4,
+    dus: Annotated[int, Option(min=1, max=1000, metavar="N", help="DU processes.")] = 2,
+    port: Annotated[int, Option(min=0, max=65535, metavar="P", help="For page and API.")] = 8000,
+    host: Host = "127.0.0.1",
+    data: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Where runs are kept.  [default: in ~/.local/share]"),
+    ] = None,
+) -> None:
+    """Start the services as local processes, with the web page and the REST API."""
+    from cfran import cluster
+
+    cluster.up(rus, dus, host, port, data, say)
+
+
+@app.command()
+def serve(
+    role: Annotated[Role, Argument()],
+    host: Host = "127.0.0.1",
+    port: Annotated[
+        int | None,
+        Option(min=0, max=65535, metavar="P", help="[default: any; the orchestrator's is 8000]"),
+    ] = None,
+    advertise: Annotated[
+        str | None, Option(metavar="HOST", help="Where other nodes reach this one.")
+    ] = None,
+) -> None:
+    """Start one service. It finds the others through the Redis of CFRAN_REDIS_URL."""
+    if role == Role.orchestrator:
+        from cfran.orchestrator import app as orchestrator
+        from cfran.scenarios import NAMES, description, resolve
+
+        built_in = {
+            name: {"description": description(name), "scenario": resolve(name).model_dump()}
+            for name in NAMES
+        }
+        orchestrator.serve(host, 8000 if port is None else port, built_in)
+    else:
+        from cfran.services import server
+
+        server.serve(role.value, host, port or 0, advertise)
+    os._exit(0)  # threads may be deep in a topology that nobody will ask for

@@ -1,0 +1,112 @@
+"""A service as a node: its gRPC server, its heartbeat, and the clearing of abandoned state."""
+
+import ctypes
+import logging
+import os
+import secrets
+import signal
+import socket
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+import grpc
+from grpc_health.v1 import health, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+from redis import RedisError
+
+from cfran.common import addresses, registry
+from cfran.common.processes import log_as
+from cfran.common.version import PROTOCOL, VERSION
+from cfran.common.wire import messages as m
+from cfran.common.wire.rpc import SERVER_OPTIONS, SERVICES, GrpcTransport, add_service
+from cfran.services.leases import Leases
+
+log = logging.getLogger(__name__)
+LEASE_S = 20  # the orchestrator renews leases every two seconds
+
+
+class NodeService:
+    """The calls of proto/node.proto."""
+
+    def __init__(self, node_id: str, topologies: Leases[Any]) -> None:
+        self._id, self._topologies = node_id, topologies
+
+    def status(self, request: m.Leases) -> m.NodeStatus:
+        self._topologies.renew(request.topologies)
+        return m.NodeStatus(self._id, len(self._topologies))
+
+    def release(self, request: m.Ref) -> None:
+        self._topologies.release(request.topology)
+        log.debug("released", extra={"attempt": request.topology})
+
+
+def serve(role: str, host: str, port: int, advertise: str | None) -> None:
+    """Serves until SIGTERM or SIGINT. Others reach the node at the host `advertise`."""
+    node_id = f"{role}-{socket.gethostname()[:12]}-{secrets.token_hex(3)}"
+    log_as(node_id)
+    client, transport, stop = registry.connect(), GrpcTransport(), threading.Event()
+    kind = getattr(import_module(f"cfran.services.{role}.service"), role.capitalize())
+    service = kind() if role == "air" else kind(transport)
+    server, port = _start_server(role, service, node_id, host, port)
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stop.set())
+
+    node, complaint = None, ""
+    while not stop.is_set():
+        try:
+            address = addresses.join(advertise or _reachable_host(host, client), port)
+            node = registry.Node(node_id, role, address, os.getpid(), VERSION, PROTOCOL)
+            registry.announce(client, node)
+            news, level = f"serving at {address}", logging.INFO
+        except (RedisError, OSError) as error:
+            news, level = f"waiting for Redis: {error}", logging.WARNING
+        if news != complaint:
+            log.log(level, complaint := news)
+        for topology in service.topologies.older_than(LEASE_S):
+            service.topologies.release(topology)
+            log.warning("dropped, since nobody asks for it", extra={"attempt": topology})
+        if not len(service.topologies):
+            _return_free_memory()
+        stop.wait(registry.HEARTBEAT_S if level == logging.INFO else 0.5)
+
+    if node:
+        with suppress(RedisError):
+            registry.withdraw(client, node)
+    server.stop(grace=None)
+    transport.close()
+
+
+def _start_server(role: str, service: Any, node_id: str, host: str, port: int) -> tuple[Any, int]:
+    addresses.listen(host, port).close()  # gRPC's own error would not say why a port is refused
+    # Threads start on demand. A DU's calls nest, so a tight bound could deadlock.
+    server = grpc.server(ThreadPoolExecutor(1024), options=SERVER_OPTIONS)
+    add_service(server, role, service)
+    add_service(server, "node", NodeService(node_id, service.topologies))
+    names = [SERVICES[role].full_name, SERVICES["node"].full_name]
+    checker = health.HealthServicer()
+    for name in names:
+        checker.set(name, "SERVING")
+    health_pb2_grpc.add_HealthServicer_to_server(checker, server)
+    reflection.enable_server_reflection(
+        [*names, health.SERVICE_NAME, reflection.SERVICE_NAME], server
+    )
+    port = server.add_insecure_port(addresses.join(host, port))
+    server.start()
+    return server, port
+
+
+def _reachable_host(host: str, client: Any) -> str:
+    """For a node that listens everywhere, its address on the network that Redis is on."""
+    if host not in ("0.0.0.0", "::"):
+        return host
+    redis_host = client.get_connection_kwargs().get("host", "127.0.0.1")
+    return addresses.own_address_towards(redis_host, 6379)
+
+
+def _return_free_memory() -> None:
+    """glibc keeps what a run has freed, and there are dozens of idle RUs."""
+    with suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
