@@ -1,12 +1,13 @@
 """The folder that `--out` names."""
 
 import os
-from collections.abc import Iterable
+import shutil
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from cfran.common.errors import CfranError, InputError
 from cfran.common.export import exported
-from cfran.common.files import write_whole
+from cfran.common.files import Folder, write_whole
 from cfran.common.result import Result
 
 FILES = ("result.json", "rates.csv", "report.html")
@@ -31,3 +32,22 @@ def write_result(result: Result, folder: Path, force: bool) -> None:
     contents = exported(result, ".json"), exported(result, ".csv"), report_html(result).encode()
     check_free(folder, FILES, force)  # another run may have finished in the meantime
     write_whole({folder / name: data for name, data in zip(FILES, contents, strict=True)})
+
+
+class LongRun:
+    """The folder of a sweep or a paper run. Each finished topology is kept in it, under .progress.
+
+    `plan` names the work. The same plan may write its files again; any other needs `force`.
+    """
+
+    def __init__(self, folder: Path, plan: str, names: Iterable[str], force: bool) -> None:
+        self.folder, self._plan = folder, plan.encode()
+        self.finished = Folder(folder / ".progress")
+        written = self.finished.get("written")
+        check_free(folder, names, force or written == self._plan)
+        if force and written:  # start over: a plug-in may have changed under its name
+            shutil.rmtree(self.finished.path)
+
+    def write(self, contents: Mapping[str, bytes]) -> None:
+        files = {self.folder / name: data for name, data in contents.items()}
+        write_whole({self.finished.path / "written": self._plan, **files})

@@ -57,3 +57,20 @@ def solve_loaded(gram: Array, loading: Array | float, right: Array) -> Array:
     entries += loading
     solution: Array = np.linalg.solve(gram, right)
     return solution
+
+
+def eigh(matrices: Array) -> tuple[Array, Array]:
+    """Eigenvalues, smallest first, and eigenvectors of Hermitian matrices.
+
+    LAPACK's fast routine now and then gives up on a matrix with many equal eigenvalues,
+    which channels on the DFT grid produce. An SVD, shifted to lose no sign, then stands in.
+    """
+    try:
+        values, vectors = np.linalg.eigh(matrices)
+    except np.linalg.LinAlgError:
+        shift = np.linalg.norm(matrices, axis=(-2, -1))[..., None]
+        shifted = matrices.copy()
+        diagonal(shifted)[:] += shift
+        vectors, values, _ = np.linalg.svd(shifted)
+        return (values - shift)[..., ::-1], vectors[..., ::-1]
+    return values, vectors

@@ -7,6 +7,7 @@ DUS = 1000
 TOPOLOGIES = 10_000
 SLOTS = 1_000_000
 SCHEMES = 100
+SWEEP_POINTS = 10_000
 LINK_SNR_DB = 180
 
 # Keys that are each in range can still be too much together. Edges counts the most possible.

@@ -295,6 +295,11 @@ class Scenario(Section):
         return snr_db + self.radio.noise_dbm
 
     @property
+    def data_share(self) -> float:
+        """1 − τ/T, which turns a rate into spectral efficiency."""
+        return 1 - self.clusters.pilots / self.radio.block_symbols
+
+    @property
     def snr_db(self) -> float:
         return self.ue_power_dbm - self.radio.noise_dbm
 

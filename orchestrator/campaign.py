@@ -5,9 +5,9 @@ Embedded runs and the orchestrator differ only in who does the jobs and where ou
 
 import hashlib
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -18,7 +18,7 @@ from cfran.common.result import Result
 from cfran.common.scenario import Payload, Scenario, Scheme
 from cfran.common.version import VERSION
 from cfran.common.wire import messages as m
-from cfran.common.wire.codec import from_bytes, to_bytes
+from cfran.common.wire.codec import Kind, WireError, from_bytes, to_bytes
 from cfran.common.wire.peers import present
 from cfran.orchestrator.gathering import gather
 from cfran.orchestrator.placement import Job
@@ -41,33 +41,62 @@ class Campaign:
     progress: Progress = lambda share: None
 
     def run(self, scenario: Scenario) -> Result:
-        start = time.perf_counter()
-        surrogate, trained = None, 0.0
-        if any(scheme.csi == "sampled" for scheme in scenario.schemes.values()):
-            training = training_scenario(scenario)
-            key = fingerprint(training)
-            stored = self.surrogates.get(key)
-            if stored is None:
-                trained = training.topologies / (training.topologies + 2 * scenario.topologies)
-                jobs = [Job(training, index, training=True) for index in range(training.topologies)]
-                self.surrogates[key] = stored = to_bytes(_train(self._outcomes(jobs, 0, trained)))
-            surrogate = from_bytes(Surrogate, stored)
-        jobs = [Job(scenario, index, surrogate=surrogate) for index in range(scenario.topologies)]
-        outcomes = self._outcomes(jobs, trained, 1)
-        return gather(scenario, outcomes, time.perf_counter() - start)
+        return next(self.run_all([scenario]))
 
-    def _outcomes(self, jobs: list[Job], low: float, high: float) -> list[m.Outcome]:
-        """In the jobs' order, while the progress goes from `low` to `high`."""
-        prefix = fingerprint(jobs[0].scenario) + ("-training" if jobs[0].training else "")
+    def run_all(self, scenarios: list[Scenario]) -> Iterator[Result]:
+        """The scenarios share the workers, so that many small ones keep them all busy too."""
+        start = time.perf_counter()
+        trainings = [training_scenario(each) if _samples(each) else None for each in scenarios]
+        needed = {fingerprint(each): each for each in trainings if each}
+        surrogates = {key: self._stored(self.surrogates, key, Surrogate) for key in needed}
+        untrained = {key: needed[key] for key, found in surrogates.items() if found is None}
+        count = sum(each.topologies for each in untrained.values())
+        border = count / (count + 2 * sum(each.topologies for each in scenarios))
+
+        lessons = self._outcomes([Job(each, 0, True) for each in untrained.values()], 0, border)
+        for key, outcomes in zip(untrained, lessons, strict=True):
+            surrogates[key] = _train(outcomes)
+            self.surrogates[key] = to_bytes(surrogates[key])
+        firsts = [
+            Job(each, 0, surrogate=surrogates[fingerprint(training)] if training else None)
+            for each, training in zip(scenarios, trainings, strict=True)
+        ]
+        for scenario, outcomes in zip(scenarios, self._outcomes(firsts, border, 1), strict=True):
+            yield gather(scenario, outcomes, time.perf_counter() - start)
+
+    def _outcomes(self, firsts: list[Job], low: float, high: float) -> list[list[m.Outcome]]:
+        """For each job, those of all its scenario's topologies. Progress goes from low to high."""
+        prefixes = {id(job.scenario): fingerprint(job.scenario) for job in firsts}
+
+        def key(job: Job) -> str:
+            return f"{prefixes[id(job.scenario)]}{'-training' * job.training}-{job.index}"
+
+        groups = [[replace(job, index=i) for i in range(job.scenario.topologies)] for job in firsts]
+        jobs = {key(job): job for group in groups for job in group}
         found = {
-            job.index: data for job in jobs if (data := self.finished.get(f"{prefix}-{job.index}"))
+            name: kept for name in jobs if (kept := self._stored(self.finished, name, m.Outcome))
         }
-        self.progress(low + (high - low) * len(found) / len(jobs))
-        with closing(self.work([job for job in jobs if job.index not in found])) as arriving:
-            for job, data in arriving:
-                self.finished[f"{prefix}-{job.index}"] = found[job.index] = data
+        if jobs:
+            self.progress(low + (high - low) * len(found) / len(jobs))
+        with closing(self.work([job for name, job in jobs.items() if name not in found])) as work:
+            for job, data in work:
+                self.finished[key(job)] = data
+                found[key(job)] = from_bytes(m.Outcome, data)
                 self.progress(low + (high - low) * len(found) / len(jobs))
-        return [from_bytes(m.Outcome, found[job.index]) for job in jobs]
+        return [[found[key(job)] for job in group] for group in groups]
+
+    @staticmethod
+    def _stored(shelf: Shelf, key: str, kind: type[Kind]) -> Kind | None:
+        """What is damaged counts as missing, since it can be computed again."""
+        try:
+            found = from_bytes(kind, data) if (data := shelf.get(key)) else None
+        except WireError:
+            return None
+        return found if found and all(part is not None for part in vars(found).values()) else None
+
+
+def _samples(scenario: Scenario) -> bool:
+    return any(scheme.csi == "sampled" for scheme in scenario.schemes.values())
 
 
 def fingerprint(scenario: Scenario) -> str:

@@ -24,7 +24,7 @@ def gather(scenario: Scenario, outcomes: list[m.Outcome], wall_s: float) -> r.Re
     timing: dict[str, float] = defaultdict(float)
     for stage in (stage for account in accounts for stage in account.stages):
         timing[stage.name] += stage.seconds
-    data_share = 1 - scenario.clusters.pilots / scenario.radio.block_symbols
+    data_share = scenario.data_share
     return r.Result(
         version=VERSION,
         scenario=scenario,

@@ -132,11 +132,9 @@ def sweep(
 
     grid = sweeps.plan(scenario, [parse_setting(setting) for setting in settings or ()], vary)
     out = out or Path(f"sweep-{grid.fingerprint[:8]}")
-    sweeps.claim(out, grid.fingerprint, sweeps.FILES, force)
     with progress_bar("sweep", RESUME) as progress:
-        rows = sweeps.run(grid, out, workers, dask, progress, say)
-    show(sweeps.as_table(grid, rows))
-    sweeps.write(grid, rows, out)
+        table = sweeps.run(grid, out, force, workers, dask, progress)
+    show(table)
     say(f"Wrote {', '.join(sweeps.FILES)} in {out}")
 
 

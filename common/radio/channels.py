@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy import sparse
 
-from cfran.common.arrays import Array, diagonal, hermitian, toeplitz
+from cfran.common.arrays import Array, diagonal, eigh, hermitian, toeplitz
 from cfran.common.radio.draws import complex_normal
 from cfran.common.radio.subspace import beam_projector, compose, dft
 
@@ -154,7 +154,7 @@ class ScatteringLinks:
         return toeplitz(self.lags(ues))
 
     def subspaces(self, ues: Array) -> Array:
-        powers, vectors = np.linalg.eigh(self.covariances(ues))
+        powers, vectors = eigh(self.covariances(ues))
         # Smallest first: drop eigenvectors for as long as no more than 1% is lost.
         dropped = powers.cumsum(axis=-1) <= (1 - KEPT_POWER) * powers.sum(axis=-1, keepdims=True)
         return compose(vectors, ~dropped)

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfran.common.arrays import Array, energy, hermitian, power
+from cfran.common.arrays import Array, eigh, energy, hermitian, power
 from cfran.common.errors import InputError
 
 ROUNDS = 10
@@ -86,7 +86,7 @@ def _pursue_stack(samples: Array, weight: float) -> tuple[Array, Array]:
     for index in range(MAX_PASSES):
         floor = max(3e-3 * 0.5**index, 1e-4)  # keeps w and e above 0, from where none would return
         current = rows[active]
-        squares, rotation = np.linalg.eigh(current @ hermitian(current))
+        squares, rotation = eigh(current @ hermitian(current))
         vectors[active] = basis = vectors[active] @ rotation
         rotated = hermitian(basis) @ samples[active]
         w = np.sqrt(squares.clip(0) + floor**2)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cfran.common.arrays import Array, hermitian, power, toeplitz
+from cfran.common.arrays import Array, eigh, hermitian, power, toeplitz
 
 ROUNDS = 6
 NOISE_MARGIN = 1.1  # the floor is this many times the median of the lower half of the eigenvalues
@@ -26,7 +26,7 @@ def signal_spectrum(samples: Array) -> tuple[Array, Array]:
         scatter = (scatter / scatter.mean(axis=1, keepdims=True).clip(1e-300)).clip(1e-12)
 
     lags = (hermitian(steering) @ scatter)[..., 0] / np.arange(antennas, 0, -1)
-    values, vectors = np.linalg.eigh(toeplitz(lags))
+    values, vectors = eigh(toeplitz(lags))
     floor = NOISE_MARGIN * np.median(values[:, : max(1, antennas // 2)], axis=-1, keepdims=True)
     signal = (values - floor.clip(0)).clip(0)
     signal[~signal.any(axis=-1)] = 1  # nothing stands out, so no direction is preferred

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from cfran.common.arrays import Array, diagonal, energy, hermitian, power
+from cfran.common.arrays import Array, diagonal, eigh, energy, hermitian, power
 
 EXACT_ERROR = 1e-4  # a Frobenius error below this is rounding: the subspace is exactly right
 
@@ -17,7 +17,7 @@ def dft(antennas: int) -> Array:
 
 def spectrum(columns: Array) -> tuple[Array, Array]:
     """Singular values (..., M), largest first, and left singular vectors (..., M, M)."""
-    squares, vectors = np.linalg.eigh(columns @ hermitian(columns))
+    squares, vectors = eigh(columns @ hermitian(columns))
     return np.sqrt(squares[..., ::-1].clip(0)), vectors[..., ::-1]
 
 

@@ -5,7 +5,7 @@ Its matrices have a column for each UE that the cluster knows. Column 0 is its o
 
 import numpy as np
 
-from cfran.common.arrays import Array, energy, hermitian, solve_loaded, unit
+from cfran.common.arrays import Array, eigh, energy, hermitian, solve_loaded, unit
 from cfran.common.schemes.local import RANK_TOLERANCE
 
 COLINEAR = 1 - 1e-5  # a correlation above this makes two channels one direction
@@ -39,7 +39,7 @@ def zero_forcing(estimates: Array, noise: Array) -> Array:
         return own
     gram = hermitian(columns) @ columns
     nulled = np.abs(gram[:, 1:, 0]) <= COLINEAR
-    squares, vectors = np.linalg.eigh(gram[:, 1:, 1:] * (nulled[:, None] & nulled[..., None]))
+    squares, vectors = eigh(gram[:, 1:, 1:] * (nulled[:, None] & nulled[..., None]))
     in_rank = squares > RANK_TOLERANCE**2 * squares[:, -1:]
     inverse = in_rank / np.where(in_rank, squares, 1)
     coordinates = inverse[..., None] * (hermitian(vectors) @ (gram[:, 1:, :1] * nulled[..., None]))

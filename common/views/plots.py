@@ -70,33 +70,44 @@ def render(drawing: Figure, kind: str, dpi: int = 200) -> bytes:
     return file.getvalue()
 
 
-def quantiles(values: Array) -> tuple[Array, Array]:
-    """The points of a CDF: values and probabilities."""
-    probabilities = np.linspace(0, 1, CDF_POINTS)
+def quantiles(values: Array, log: bool = False) -> tuple[Array, Array]:
+    """The points of a CDF, values and probabilities, for a linear or a logarithmic axis."""
+    probabilities = np.geomspace(1e-3, 1, CDF_POINTS) if log else np.linspace(0, 1, CDF_POINTS)
     return np.quantile(values, probabilities, method="inverted_cdf"), probabilities
 
 
-def draw_cdfs(axes: Axes, series: Mapping[str, Array], label: str) -> None:
-    lines = [
+def draw_cdfs(
+    axes: Axes, series: Mapping[str, Array], label: str, legend: bool = True, log: bool = False
+) -> None:
+    for index, values in enumerate(series.values()):
         # Markers at different heights tell curves apart that lie on each other.
-        axes.plot(*quantiles(values), markevery=(20 + 17 * index % 80, 80), **_style(index))[0]
-        for index, values in enumerate(series.values())
-    ]
-    axes.set(xlabel=label, ylabel="empirical CDF", ylim=(0, 1.01))
-    _legend(axes, lines, list(series))
+        first = 10 + 100 * index // len(series)
+        axes.plot(*quantiles(values, log), markevery=(first, 100), label="series", **_style(index))
+    axes.set(xlabel=label, ylabel="empirical CDF", yscale="log" if log else "linear")
+    axes.set_ylim((1e-3, 1.1) if log else (0, 1.02))
+    if legend:
+        axes.legend(_series(axes), map(_short, series), ncols=1 + len(series) // 9)
 
 
-def draw_curves(axes: Axes, curves: Mapping[str, Curve], x_label: str, y_label: str) -> None:
-    """Means with their 95% intervals."""
-    lines = []
+def draw_curves(
+    axes: Axes, curves: Mapping[str, Curve], x_label: str, y_label: str, legend: bool = True
+) -> None:
+    """Means with their 95% intervals. None leaves a gap."""
     for index, curve in enumerate(curves.values()):
-        lines += axes.plot(curve.x, curve.y, **_style(index))
-        if None not in curve.ci95:
-            errors = np.array(curve.ci95)
-            colour = _style(index)["color"]
-            axes.errorbar(curve.x, curve.y, errors, fmt="none", color=colour, lw=0.8, capsize=2)
+        y, errors, style = np.array(curve.y, float), np.array(curve.ci95, float), _style(index)
+        axes.plot(curve.x, y, label="series", **style)
+        if np.isfinite(errors).any():
+            axes.errorbar(curve.x, y, errors, fmt="none", color=style["color"], lw=0.8, capsize=2)
     axes.set(xlabel=x_label, ylabel=y_label)
-    _legend(axes, lines, list(curves))
+    if legend:
+        axes.legend(_series(axes), map(_short, curves))
+
+
+def legend_below(drawing: Any, axes: Axes, names: list[str]) -> None:
+    """One legend for all panels, whose series are those of `axes`."""
+    names = [_short(name) for name in names]
+    columns = int(np.clip(90 // (8 + max(map(len, names))), 1, 4))
+    drawing.legend(_series(axes), names, loc="outside lower center", ncols=columns, frameon=False)
 
 
 def draw_bars(axes: Axes, bars: Mapping[str, Mapping[str, float]], label: str) -> None:
@@ -157,9 +168,9 @@ def _style(index: int) -> dict[str, Any]:
     }
 
 
-def _legend(axes: Axes, lines: list[Any], names: list[str]) -> None:
-    if lines:
-        axes.legend(lines, [_short(name) for name in names], ncols=1 + len(names) // 9)
+def _series(axes: Axes) -> list[Any]:
+    """Names go to the legend directly: as a label, one that begins with _ would be hidden."""
+    return [line for line in axes.lines if line.get_label() == "series"]
 
 
 def _short(name: str) -> str:

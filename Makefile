@@ -1,0 +1,41 @@
+# Each target sets up what it needs in .venv. That takes Python 3.11 or later, and nothing else.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+INSTALL := "$(BIN)/pip" install --quiet --disable-pip-version-check -c constraints.txt
+export PATH := $(BIN):$(PATH)
+
+.PHONY: run test test-compose test-slow test-wheel bench lint proto
+
+run: $(VENV)/.installed
+	"$(BIN)/cfran" run
+
+test: $(VENV)/.installed-dev
+	"$(BIN)/pytest" -n 2 --dist loadfile
+
+test-compose: $(VENV)/.installed-dev
+	"$(BIN)/pytest" -m compose
+
+test-slow: $(VENV)/.installed-dev
+	"$(BIN)/pytest" -m slow
+
+test-wheel: $(VENV)/.installed-dev
+	scripts/check-wheel
+
+bench: $(VENV)/.installed-dev
+	"$(BIN)/python" -m benchmarks $(ONLY)
+
+lint: $(VENV)/.installed-dev
+	scripts/lint
+
+proto: $(VENV)/.installed-dev
+	scripts/generate-protobuf
+
+$(VENV)/.installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) -e .
+	touch $@
+
+$(VENV)/.installed-dev: $(VENV)/.installed
+	$(INSTALL) -e '.[dev]'
+	touch $@

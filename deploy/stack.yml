@@ -1,0 +1,74 @@
+# The services on a Docker Swarm. docs/deployment.md has the steps.
+version: "3.8"
+
+x-node: &node
+  image: ${CFRAN_IMAGE:?set CFRAN_IMAGE to an image that every machine of the swarm can get}
+  init: true
+  networks: [fronthaul]
+  secrets: [cfran_redis_password]
+  environment: &environment
+    CFRAN_REDIS_URL: redis://redis:6379
+    CFRAN_REDIS_PASSWORD_FILE: /run/secrets/cfran_redis_password
+
+services:
+  redis:
+    image: ${REDIS_IMAGE:-redis:7}
+    user: redis
+    networks: [fronthaul]
+    secrets: [cfran_redis_password]
+    # The password goes in through a file, so that it shows in no process list.
+    command:
+      - sh
+      - -c
+      - >-
+        printf 'requirepass "%s"\n' "$$(cat /run/secrets/cfran_redis_password)" >/tmp/redis.conf &&
+        exec redis-server /tmp/redis.conf --dir /data --appendonly yes --appendfsync always --save ''
+    volumes: ["redis:/data"]
+    deploy:
+      endpoint_mode: dnsrr
+      placement:
+        constraints: [node.labels.cfran == home]  # its volume is on one machine
+
+  orchestrator:
+    <<: *node
+    hostname: orchestrator
+    command: [serve, orchestrator, --host, 0.0.0.0, --port, "8000"]
+    secrets: [cfran_redis_password, cfran_token]
+    environment:
+      <<: *environment
+      CFRAN_TOKEN_FILE: /run/secrets/cfran_token
+    # A swarm cannot publish on loopback alone, which is why the token is not optional here.
+    ports:
+      - {target: 8000, published: "${CFRAN_PORT:-8000}", mode: host}
+    deploy:
+      endpoint_mode: dnsrr
+      placement:
+        constraints: [node.labels.cfran == home]
+
+  # Nodes call each other by their own addresses, so no service needs a virtual one.
+  air:
+    <<: *node
+    command: [serve, air, --host, 0.0.0.0, --port, "50051"]
+    deploy: {replicas: "${AIRS:-2}", endpoint_mode: dnsrr}
+
+  du:
+    <<: *node
+    command: [serve, du, --host, 0.0.0.0, --port, "50051"]
+    deploy: {replicas: "${DUS:-4}", endpoint_mode: dnsrr}
+
+  ru:
+    <<: *node
+    command: [serve, ru, --host, 0.0.0.0, --port, "50051"]
+    deploy: {replicas: "${RUS:-40}", endpoint_mode: dnsrr}
+
+networks:
+  fronthaul:
+    driver: overlay
+    driver_opts: {encrypted: "true"}
+
+secrets:
+  cfran_token: {external: true}
+  cfran_redis_password: {external: true}
+
+volumes:
+  redis:

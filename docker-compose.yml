@@ -1,0 +1,84 @@
+# The whole network. `RUS=8 DUS=2 docker compose up` changes the counts; docs/deployment.md has
+# the other variables. The file also works with docker-compose 1.29.
+
+x-environment: &environment
+  CFRAN_REDIS_URL: redis://redis:6379
+  CFRAN_REDIS_PASSWORD: ${CFRAN_REDIS_PASSWORD:-}
+  CFRAN_LOG_LEVEL: ${CFRAN_LOG_LEVEL:-info}
+
+x-node: &node
+  # Each service builds the same layers. A shared tag would make Compose 2's parallel builds clash.
+  build:
+    context: .
+    args:
+      BASE_IMAGE: ${BASE_IMAGE:-python:3.11-slim}
+  init: true
+  restart: unless-stopped
+  environment: *environment
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  healthcheck: &check
+    # bash opens the port: starting Python in dozens of containers would take the cores.
+    test: [CMD, bash, -c, ": </dev/tcp/127.0.0.1/50051"]
+    interval: 20s
+    timeout: 10s
+    start_period: 120s
+
+services:
+  redis:
+    image: ${REDIS_IMAGE:-redis:7}
+    user: redis
+    restart: unless-stopped
+    environment:
+      REDISCLI_AUTH: ${CFRAN_REDIS_PASSWORD:-}
+    command:
+      - sh
+      - -c
+      - >-
+        exec redis-server --dir /data --appendonly yes --appendfsync always --save ''
+        --protected-mode no --requirepass "$$REDISCLI_AUTH"
+    volumes: ["redis:/data"]
+    healthcheck:
+      <<: *check
+      test: [CMD-SHELL, "redis-cli ping 2>&1 | grep -q PONG"]
+
+  orchestrator:
+    <<: *node
+    command: [serve, orchestrator, --host, 0.0.0.0, --port, "8000"]
+    environment:
+      <<: *environment
+      CFRAN_TOKEN: ${CFRAN_TOKEN:-}
+      CFRAN_ALLOWED_HOSTS: orchestrator ${CFRAN_ALLOWED_HOSTS:-}
+      CFRAN_NODE_WAIT_S: ${CFRAN_NODE_WAIT_S:-}
+      CFRAN_MAX_QUEUE: ${CFRAN_MAX_QUEUE:-}
+    ports: ["127.0.0.1:${CFRAN_PORT:-8000}:8000"]
+    healthcheck:
+      <<: *check
+      test:
+        - CMD
+        - bash
+        - -c
+        - >-
+          exec 3<>/dev/tcp/127.0.0.1/8000 &&
+          printf 'GET /healthz HTTP/1.0\r\nHost: localhost\r\n\r\n' >&3 && grep -q ' 200 ' <&3
+
+  air:
+    <<: *node
+    command: [serve, air, --host, 0.0.0.0, --port, "50051"]
+    deploy:
+      replicas: ${AIRS:-1}
+
+  du:
+    <<: *node
+    command: [serve, du, --host, 0.0.0.0, --port, "50051"]
+    deploy:
+      replicas: ${DUS:-4}
+
+  ru:
+    <<: *node
+    command: [serve, ru, --host, 0.0.0.0, --port, "50051"]
+    deploy:
+      replicas: ${RUS:-40}
+
+volumes:
+  redis:
