@@ -21,7 +21,8 @@ def power(values: Array) -> Array:
 
 def energy(vectors: Array, axis: int = -1) -> Array:
     """‖x‖² along an axis."""
-    total: Array = np.vecdot(vectors, vectors, axis=axis).real
+    last = vectors if axis == -1 else np.moveaxis(vectors, axis, -1)
+    total: Array = np.vecdot(last, last).real
     return total
 
 
@@ -43,7 +44,8 @@ def toeplitz(lags: Array) -> Array:
     size = lags.shape[-1]
     both_ways = np.concatenate([lags[..., :0:-1].conj(), lags], axis=-1)
     index = np.arange(size)
-    return both_ways.take(index[:, None] - index + size - 1, axis=-1)
+    matrices: Array = both_ways.take(index[:, None] - index + size - 1, axis=-1)
+    return matrices
 
 
 def solve_loaded(gram: Array, loading: Array | float, right: Array) -> Array:

@@ -192,7 +192,9 @@ class Scheme(Section):
         "duality", "downlink powers; lzf and lpzf set their own"
     )
     bounds: list[Annotated[float, Field(gt=0), Numeric]] = Field(
-        [], max_length=16, description="pilot energies for the conditional UatF bound, as [1, 10]"
+        default=[],
+        max_length=16,
+        description="pilot energies for the conditional UatF bound, as [1, 10]",
     )
 
     @field_validator("csi", "combiner")

@@ -72,7 +72,7 @@ def routes_of(scenario: Scenario, addresses: dict[str, list[str]], turn: int) ->
 
     network, edges = scenario.network, scenario.most_edges
     # A backstop, a hundred times the usual need. Lost nodes are noticed by probes long before.
-    per_slot = edges * (network.ues + (network.antennas + scenario.clusters.pilots) ** 2)
+    per_slot: float = edges * (network.ues + (network.antennas + scenario.clusters.pilots) ** 2)
     per_slot += network.ues**3 / 100 + edges * network.ues * scenario.payload.symbols / 10
     sounding = 10 * edges * network.antennas**2 * (network.antennas + scenario.srs.samples)
     work = len(scenario.schemes) * (max(scenario.slots, 100) * per_slot + sounding)

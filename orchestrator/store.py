@@ -47,9 +47,11 @@ class Run(BaseModel):
     id: str = Field(examples=["3f9a1c0b77e2"])
     name: str = Field(examples=["paper"])
     state: State
-    progress: float = Field(0, description="from 0 to 1")
+    progress: float = Field(default=0, description="from 0 to 1")
     error: str | None = None
-    waiting: str | None = Field(None, description="what a run that cannot go on is waiting for")
+    waiting: str | None = Field(
+        default=None, description="what a run that cannot go on is waiting for"
+    )
     created: float = Field(description="seconds since 1970")
     finished: float | None = None
 

@@ -95,7 +95,7 @@ def _fewer_rus_need_more_pilots(study: Study) -> Verdict:
 
 def _distributed_at_equal_power(study: Study) -> Verdict:
     ordered = (np.diff([curve.y for curve in study.by_power.values()], axis=0) > 0).all(axis=0)
-    return f"{ordered.sum()} of {len(ordered)}", bool(ordered.all())
+    return f"{ordered.sum()} of {ordered.size}", bool(ordered.all())
 
 
 def _bound(name: str, low: float, high: float) -> Callable[[Study], Verdict]:

@@ -130,7 +130,7 @@ def parse_toml(text: str, source: str) -> Any:
 
 
 def _shallow(values: Any, source: str) -> Any:
-    level = [[values]]
+    level: list[Any] = [[values]]
     for _ in range(limits.NESTING + 1):
         level = [
             child

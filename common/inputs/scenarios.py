@@ -28,7 +28,7 @@ def read_values(path: Path) -> Values:
         raise InputError(f"{path} must hold keys with values, such as `slots: 100`")
     for key, named in _paths(values).items():
         values = with_value(values, f"network.{key}", path.parent / named)
-    return values
+    return dict(values)
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -60,7 +60,7 @@ def with_value(values: Mapping[str, Any], key: str, value: Any) -> Values:
             parts = ["schemes", name, *fields]
     if len(parts) > limits.NESTING:
         raise InputError(f"{key[:100]} is not a key")
-    return _replaced(values, parts, value)
+    return dict(_replaced(values, parts, value))
 
 
 def _replaced(values: Any, parts: list[str], value: Any) -> Any:

@@ -33,7 +33,7 @@ class Pursuit:
 
     @property
     def singular_values(self) -> Array:
-        return np.sqrt(energy(self.rows))  # type: ignore[no-any-return]
+        return np.sqrt(energy(self.rows))
 
 
 def auto_weight(antennas: int, samples: int) -> float:

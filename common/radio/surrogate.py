@@ -33,7 +33,8 @@ class Surrogate:
         distance = 2 * np.abs(self.bins - np.searchsorted(self.borders_db, gain_db))
         distance += self.sizes != size
         weights = self.counts * (distance == distance.min())
-        return np.roll(self.beams[stream.choice(len(weights), p=weights / weights.sum())], first)
+        beams: Array = self.beams[stream.choice(len(weights), p=weights / weights.sum())]
+        return np.roll(beams, first)
 
 
 def from_first_beam(beams: Array, first: Array) -> Array:

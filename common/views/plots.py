@@ -148,11 +148,14 @@ def draw_map(axes: Axes, layout: Layout, area: Area, edge_shade: str = "0.85") -
     axes.add_collection(lines)
     out = np.array([pilot is None for pilot in layout.pilots])
     scale = min(1, (100 / len(ue_xy)) ** 0.5)
-    marks: Any = {"zorder": 3, "clip_on": False}
-    axes.scatter(*ru_xy.T, 34 * scale, "black", marker="^", label="RU", **marks)
-    axes.scatter(*ue_xy[~out].T, 12 * scale, COLOURS[1], label="UE", **marks)
-    if out.any():
-        axes.scatter(*ue_xy[out].T, 18 * scale, COLOURS[2], marker="x", label="in outage", **marks)
+    for label, xy, size, colour, marker in (
+        ("RU", ru_xy, 34, COLOURS[0], "^"),
+        ("UE", ue_xy[~out], 12, COLOURS[1], "o"),
+        ("in outage", ue_xy[out], 18, COLOURS[2], "x"),
+    ):
+        look: Any = {"label": label, "marker": marker, "zorder": 3, "clip_on": False}
+        if len(xy):
+            axes.scatter(xy[:, 0], xy[:, 1], size * scale, colour, **look)
     low, high = area.corner_m, area.corner_m + area.size_m
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (m)", ylabel="y (m)")
     axes.set_aspect("equal")

@@ -77,7 +77,7 @@ class RadioUnit:
                 combiner.vectors(estimates, self._gains), estimates.shape, combiner_name
             )
             self._vectors[:] = unit(vectors, axis=1)
-            active = vectors.any(axis=1)
+            active = energy(vectors, axis=1) > 0
             self._powers[:] = proportional_powers(self._gains, active, self._power_budget)
         else:
             sent = estimates.astype(dtype)
