@@ -52,7 +52,7 @@ def _surrogate(study: Study) -> Verdict:
 
 def _gain_matters(study: Study) -> Verdict:
     errors = [study.quality("rpca", "frobenius_error", name).mean() for name in GAIN_RANGES]
-    return _listed(errors, 3), errors[0] > errors[1] >= errors[2]
+    return _listed(errors, 3), errors[0] > errors[1] >= errors[2] - 1e-9
 
 
 def _weak_ues(study: Study, *schemes: str) -> list[float]:

@@ -59,7 +59,8 @@ def pilot_grid(panels: list[Axes], studies: Studies) -> Data:
     symbols = scenario.radio.block_symbols // pilots
     block, *cells = panels
     block.pcolormesh(np.arange(symbols) == np.zeros((pilots, 1)), cmap="Greys", vmax=2, ec="0.8")
-    block.text(0.55, pilots / 2, f"{pilots} DMRS pilots", rotation=90, ha="center", va="center")
+    look: Any = {"va": "center", "backgroundcolor": "white", "arrowprops": {"arrowstyle": "->"}}
+    block.annotate(f"{pilots} DMRS pilots", (0.5, 0.8 * pilots), (2.5, 0.8 * pilots), **look)
     block.text(symbols / 2 + 0.5, pilots / 2, "data", ha="center", backgroundcolor="white")
     block.set(xlabel="OFDM symbol", ylabel="subcarrier", yticks=range(0, pilots + 1, 5))
     block.set_title(f"one slot of {symbols * pilots} symbols")

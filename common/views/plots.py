@@ -84,6 +84,8 @@ def draw_cdfs(
         first = 10 + 100 * index // len(series)
         axes.plot(*quantiles(values, log), markevery=(first, 100), label="series", **_style(index))
     axes.set(xlabel=label, ylabel="empirical CDF", yscale="log" if log else "linear")
+    if log:
+        axes.yaxis.set_major_formatter("{x:g}")  # the default is in the mathematics that is off
     axes.set_ylim((1e-3, 1.1) if log else (0, 1.02))
     if legend:
         axes.legend(_series(axes), map(_short, series), ncols=1 + len(series) // 9)

@@ -1,0 +1,71 @@
+"""Ten times the network, and ten times the slots. Each run is a process, for its peak memory."""
+
+import json
+import os
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+import cfran
+from benchmarks.lines import Line
+from cfran.common.result import PerUnit, parse_result
+from tests.support import CFRAN
+
+RPCA = {"schemes": {"rpca": {"csi": "rpca"}}}
+LARGE = {"network": {"rus": 400, "ues": 1000, "dus": 40, "side_m": 6325}}
+
+
+def measured(scenario: dict[str, object]) -> tuple[cfran.Result, float]:
+    """The result, and the peak memory in MB."""
+    with tempfile.TemporaryDirectory() as folder:
+        given, found = Path(folder, "scenario.json"), Path(folder, "result.json")
+        given.write_text(json.dumps(scenario))
+        with found.open("wb") as file:
+            line = [*CFRAN, "run", str(given), "--json", "--workers", "1"]
+            process = subprocess.Popen(line, stdout=file, stderr=subprocess.DEVNULL)
+            peak_kb = os.wait4(process.pid, 0)[2].ru_maxrss
+        return parse_result(found.read_bytes(), "the output"), peak_kb / 1e3
+
+
+def _megabytes(table: PerUnit, *ways: str) -> np.ndarray:
+    return np.sum([sizes for way in ways for sizes in table[way].values()], axis=0) / 1e6
+
+
+def network() -> Iterator[Line]:
+    default = min((measured(RPCA)[0] for _ in range(3)), key=lambda result: result.timing["wall"])
+    large, peak_mb = measured(RPCA | LARGE)
+
+    def ratio(what: str, of: Callable[..., float], unit: str, most: float | None = None) -> Line:
+        before, after = (float(of(result)) for result in (default, large))
+        return Line(what, after / before, f"{after:.3g} against {before:.3g} {unit}", most=most)
+
+    yield ratio("ten times the network: time", lambda r: r.timing["wall"], "s", 20)
+    yield Line("  peak memory, in MB", peak_mb, most=2000)
+    links = "uplink", "downlink"
+    yield ratio(
+        "  bytes per RU", lambda r: _megabytes(r.fronthaul.per_ru, *links).mean(), "MB", 1.5
+    )
+    yield ratio("  bytes per DU", lambda r: _megabytes(r.fronthaul.per_du, *links).mean(), "MB")
+    lead = "to_lead", "from_lead"
+    yield ratio(
+        "  bytes between DUs and the lead",
+        lambda r: _megabytes(r.fronthaul.per_du, *lead).sum(),
+        "MB",
+    )
+    yield ratio(
+        "  gains reported to the lead", lambda r: r.fronthaul.bytes["uplink"]["gains"] / 1e6, "MB"
+    )
+    for stage in ("sound", "estimate", "combine", "allocate", "radiate"):
+        yield ratio(f"  time to {stage}", lambda r, stage=stage: r.timing[stage], "s")
+
+
+def slots() -> Iterator[Line]:
+    short, long = (measured({"slots": count})[1] for count in (100, 1000))
+    detail = f"{long:.0f} against {short:.0f} MB"
+    yield Line("ten times the slots: peak memory", long / short, detail, most=1.2)
+
+
+BENCHMARKS = {each.__name__: each for each in (network, slots)}

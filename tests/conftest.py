@@ -1,0 +1,24 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from cfran.common.processes import ONE_THREAD
+
+os.environ.update(ONE_THREAD)
+for name in [name for name in os.environ if name.startswith("CFRAN_")]:
+    del os.environ[name]  # a developer's own network is none of the tests' business
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _own_cache(tmp_path_factory):
+    os.environ["CFRAN_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))

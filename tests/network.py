@@ -1,0 +1,114 @@
+"""A real network on loopback: Redis, the orchestrator and nodes, each a process of its own."""
+
+import os
+import signal
+import socket
+import subprocess
+from contextlib import suppress
+
+import httpx
+
+import cfran
+from cfran.cluster import redis_program
+from cfran.common.wire import messages as m
+from cfran.common.wire.rpc import GrpcTransport
+from tests.support import CFRAN, wait_until
+
+
+def free_port():
+    """Below the range that the system hands out by itself, and apart for each test process."""
+    first = 12000 + os.getpid() % 400 * 50
+    while True:
+        free_port.turn = (free_port.turn + 1) % 50
+        with suppress(OSError), socket.create_server(("127.0.0.1", first + free_port.turn)):
+            return first + free_port.turn
+
+
+free_port.turn = 0
+
+
+class Network:
+    def __init__(self, folder, **env):
+        self.folder, self.port, self.redis_port = folder, free_port(), free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.env = {"CFRAN_REDIS_URL": f"redis://127.0.0.1:{self.redis_port}", **env}
+        token = env.get("CFRAN_TOKEN")
+        headers = {"Authorization": f"Bearer {token}"} if token else {}
+        self.http = httpx.Client(base_url=self.url, headers=headers, timeout=60, trust_env=False)
+        self.client = cfran.Client(self.url, token)
+        self.processes = {}  # by role, in the order started
+        self._transport = GrpcTransport()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._transport.close()
+        for process in self.everyone():
+            process.kill()
+            process.wait()
+
+    def everyone(self):
+        return [process for started in self.processes.values() for process in started]
+
+    def start(self, *roles, command=CFRAN):
+        for role in roles:
+            line = [*command, "serve", role] + ["--port", str(self.port)] * (role == "orchestrator")
+            if role == "redis":
+                line = [redis_program(), "--bind", "127.0.0.1", "--port", str(self.redis_port)]
+                line += [
+                    "--dir",
+                    str(self.folder),
+                    "--appendonly",
+                    "yes",
+                    "--appendfsync",
+                    "always",
+                ]
+                line += ["--requirepass", self.env.get("CFRAN_REDIS_PASSWORD", "")]
+            with (self.folder / "log").open("ab") as log:
+                process = subprocess.Popen(line, env=os.environ | self.env, stdout=log, stderr=log)
+            self.processes.setdefault(role, []).append(process)
+        return self
+
+    def start_all(self, rus=2, dus=2, airs=1):
+        nodes = ["ru"] * rus + ["du"] * dus + ["air"] * airs
+        return self.start("redis", "orchestrator", *nodes).ready()
+
+    def ready(self):
+        """Waits until every node that is alive gets work."""
+        nodes = [p for role in ("air", "ru", "du") for p in self.processes.get(role, [])]
+        wanted = {process.pid for process in nodes if process.poll() is None}
+        wait_until(lambda: wanted == {node["pid"] for node in self.nodes() if node["healthy"]})
+        return self
+
+    def kill(self, role):
+        process = self.processes[role].pop(0)
+        process.send_signal(signal.SIGKILL)
+        process.wait()
+
+    def status_code(self, route):
+        with suppress(httpx.TransportError):
+            return self.http.get(route).status_code
+
+    def nodes(self):
+        with suppress(cfran.CfranError):
+            return self.client.nodes()
+        return []
+
+    def held(self, node):
+        """Asks the node itself how many topologies it holds."""
+        return self._transport.connect("node", node["address"], 30).status(m.Leases([])).topologies
+
+    def metric(self, name):
+        lines = self.http.get("/metrics").text.splitlines()
+        return next(float(line.split()[-1]) for line in lines if line.startswith(f"{name} "))
+
+    def under_way(self, scenario, share=0.1):
+        """Posts a run, and returns its id when it is part done."""
+        run_id = self.client.submit(scenario)
+        wait_until(lambda: self.client.status(run_id)["progress"] >= share)
+        assert self.client.status(run_id)["state"] == "running"
+        return run_id
+
+    def log(self):
+        return (self.folder / "log").read_text()

@@ -1,0 +1,149 @@
+"""Runs the reference on the very channels, pilot fields and SRS samples that `air` draws."""
+
+from functools import cached_property
+
+import numpy as np
+
+from cfran.common.radio.draws import Draws, Purpose, complex_normal
+from cfran.common.radio.hopping import hops
+from cfran.common.scenario import Scheme
+from cfran.common.wire import messages as m
+from cfran.embedded import LocalNetwork
+from cfran.orchestrator.placement import Job, batch_slots, play, routes_of
+from cfran.services.air.world import World
+from tests.reference import channels, clusters, rates, subspace
+
+
+class Reference:
+    """Topology 0 of a scenario, in the paper's units: gains β, and an SNR beside them."""
+
+    def __init__(self, scenario):
+        self.scenario, self.antennas = scenario, scenario.network.antennas
+        self.world = World(scenario, Draws(scenario.seed, 0))
+        self.snr, beta = 10 ** (scenario.snr_db / 10), 10 ** (self.world.topology.gains_db / 10)
+        rules = scenario.clusters
+        self.pilots, self.clusters = clusters.form(
+            beta,
+            self.snr,
+            self.antennas,
+            rules.pilots,
+            rules.max_size,
+            rules.threshold,
+            rules.method,
+        )
+        self.net = rates.Network(beta, self.snr, self.clusters)
+        self.edges = [(ru, k) for k, cluster in enumerate(self.clusters) for ru in cluster]
+        self._assignment = _assignment_to_air(scenario)
+        self.world.assign(self._assignment)
+        self._filters = {}
+
+    def covariance(self, ru, k):
+        radio, angle = self.scenario.radio, self.world.topology.angles_deg[ru, k]
+        link = self.net.beta[ru, k], self.antennas, angle
+        if radio.channel == "dft":
+            return channels.dft_covariance(*link, radio.spread_deg)
+        return channels.scattering_covariance(*link, radio.angular_sd_deg)
+
+    @cached_property
+    def srs(self):
+        samples, given = {}, self._assignment
+        for ru in {ru for ru, _ in self.edges}:
+            ues = self.net.members(ru)
+            sequences = hops(self.scenario.srs.subcarriers, given.squares[ues], given.symbols[ues])
+            samples |= zip(((ru, k) for k in ues), self.world.srs(ru, sequences), strict=True)
+        return samples
+
+    @cached_property
+    def low_rank(self):
+        weight = 0.75 * np.sqrt(self.antennas / self.scenario.srs.samples)
+        return {edge: subspace.outlier_pursuit(y, weight) for edge, y in self.srs.items()}
+
+    def basis(self, csi, ru, k):
+        if csi == "sp" and self.scenario.radio.channel == "dft":
+            angle = self.world.topology.angles_deg[ru, k]
+            return channels.dft_basis(self.antennas, angle, self.scenario.radio.spread_deg)
+        if csi == "sp":
+            return channels.basis_of_99_percent(self.covariance(ru, k))
+        basis = subspace.dominant_basis((self.srs if csi == "pca" else self.low_rank)[ru, k])
+        return basis if csi == "rpca_raw" else subspace.nearest_dft_basis(basis)
+
+    def filter(self, csi, ru, k):
+        if csi == "pm":
+            return np.eye(self.antennas)
+        if csi == "mmse":
+            sharing = [j for j, pilot in enumerate(self.pilots) if pilot == self.pilots[k]]
+            on_pilot = [self.covariance(ru, j) for j in sharing]
+            count = self.scenario.clusters.pilots
+            return channels.mmse_filter(self.covariance(ru, k), on_pilot, count, self.snr)
+        basis = self.basis(csi, ru, k)
+        return basis @ basis.conj().T
+
+    def slots(self, csi, count, warmup=False):
+        """Each slot's true channels (L, K, M), and its estimates by edge."""
+        if csi != "ideal" and csi not in self._filters:
+            self._filters[csi] = {edge: self.filter(csi, *edge) for edge in self.edges}
+        world, batch, rus = self.world, batch_slots(self.scenario), range(len(self.net.beta))
+        for first in range(0, count, batch):
+            step = m.Step("", 0, first, min(batch, count - first), warmup)
+            drawn = np.array([world.fading(step, ru).of(world.ues).mT for ru in rus], complex)
+            fields = np.array([world.pilot_field(step, ru) for ru in rus], complex)
+            for slot in range(step.slots):
+                h, known = drawn[:, slot] / np.sqrt(self.snr), {}
+                for ru, k in self.edges:
+                    matched = channels.pilot_matching(fields[ru, slot], self.pilots[k], self.snr)
+                    known[ru, k] = (
+                        h[ru, k] if csi == "ideal" else self._filters[csi][ru, k] @ matched
+                    )
+                yield h, known
+
+    def rates(self, scheme):
+        """By name, as in a result: ul_rate, dl_rate, uatf, and each pilot energy's bound."""
+        net, count, ues = self.net, self.scenario.slots, len(self.pilots)
+        ul, dl, disturbance = np.zeros((3, ues, count))
+        useful = np.zeros((ues, count), complex)
+        extra = {k: () for k in net.served}
+        if scheme.combiner == "lsfd":
+            warmup = [known for _, known in self.slots(scheme.csi, max(count, 100), warmup=True)]
+            extra = {k: (rates.lsfd_weights(net, warmup, k),) for k in net.served}
+        for slot, (h, known) in enumerate(self.slots(scheme.csi, count)):
+            if scheme.combiner in ("lzf", "lpzf"):
+                beams = rates.local_zero_forcing(net, known, scheme.combiner == "lpzf")
+                dl[:, slot] = [rates.distributed_dl_sinr(net, h, beams, k) for k in range(ues)]
+                continue
+            combine = getattr(rates, scheme.combiner.replace("lsfd", "lmmse"))
+            vectors = {k: combine(net, known, k, *extra[k]) for k in net.served}
+            powers = np.ones(len(net.served))
+            if scheme.dl_power == "duality":
+                powers = rates.duality_powers(rates.nominal_gains(net, known, vectors), self.snr)
+            q = dict(zip(net.served, powers, strict=True))
+            for k in net.served:
+                ul[k, slot] = rates.ul_sinr(net, h, vectors, k)
+                dl[k, slot] = rates.dl_sinr(net, h, vectors, q, k)
+                useful[k, slot] = rates.gain(vectors[k], h, k)
+                disturbance[k, slot] = rates.ul_disturbance(net, h, vectors, k)
+
+        found = {"ul_rate": np.log2(1 + ul).mean(1), "dl_rate": np.log2(1 + dl).mean(1)}
+        white = complex_normal(self.world.draws.stream(Purpose.BOUND_NOISE), useful.shape)
+        block = self.scenario.radio.block_symbols
+        for name in ["uatf", *scheme.bounds] if scheme.bounds and useful.any() else []:
+            found[name] = np.zeros(ues)
+            for k in net.served:
+                moments = useful[k], disturbance[k].mean()
+                found[name][k] = (
+                    rates.uatf(*moments)
+                    if name == "uatf"
+                    else rates.conditional_uatf(*moments, white[k], name, block)
+                )
+        return found
+
+
+def _assignment_to_air(scenario):
+    """Which SRS sequences the lead DU gives out."""
+    network, told = LocalNetwork(), []
+    air = network.nodes["air"]
+    assign = air.assign
+    air.assign = lambda request: (told.append(request), assign(request))[1]
+    routes = routes_of(scenario, {role: [role] for role in network.nodes}, 0)
+    quick = scenario.model_copy(update={"slots": 1, "schemes": {"pm": Scheme(csi="pm")}})
+    play(network, routes, "", Job(quick, 0))
+    return told[0]

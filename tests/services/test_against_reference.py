@@ -1,0 +1,106 @@
+"""The services give what the paper's equations give, on the same draws."""
+
+import json
+
+import numpy as np
+import pytest
+
+import cfran
+from cfran.scenarios import resolve
+from tests.reference import subspace
+from tests.same_draws import Reference
+from tests.support import COMBINERS, shared, small
+
+# On the weakest links the minimum of outlier pursuit is H = 0. The published solver then leaves no
+# subspace to compare with.
+STRONG_LINKS = {"srs__subcarriers": 29, "srs__samples": 200, "clusters__threshold": 10}
+
+
+def compare(scenario, tolerance):
+    result, reference = cfran.run(scenario, workers=1), Reference(scenario)
+    assert result.topologies[0].pilots == reference.pilots
+    assert result.topologies[0].clusters == reference.clusters
+    for name, scheme in scenario.schemes.items():
+        found, wanted = result.schemes[name], reference.rates(scheme)
+        assert wanted["dl_rate"].mean() > 0.3
+        pairs = [(found.dl_rate, wanted["dl_rate"])]
+        if scheme.combiner in ("lzf", "lpzf"):
+            assert found.ul_rate is None
+        else:
+            pairs.append((found.ul_rate, wanted["ul_rate"]))
+        if found.bounds:
+            pairs.append((found.bounds.uatf, wanted["uatf"]))
+            pairs += [(found.bounds.conditional[f"{e:g}"], wanted[e]) for e in scheme.bounds]
+        for ours, theirs in pairs:
+            np.testing.assert_allclose(ours[0], theirs, rtol=0, atol=tolerance, err_msg=name)
+    return result, reference
+
+
+@pytest.mark.parametrize("method", ["arrival", "by_gain"])
+@pytest.mark.parametrize("combiner", COMBINERS)
+def test_every_combiner_with_its_bounds(combiner, method):
+    schemes = {
+        csi: {"csi": csi, "combiner": combiner, "bounds": [1, 10]} for csi in ("ideal", "sp", "pm")
+    }
+    compare(small(schemes=schemes, clusters__method=method), 1e-3)
+
+
+@pytest.mark.parametrize("channel", ["dft", "local_scattering"])
+def test_estimators_that_know_the_covariances(channel):
+    schemes = {
+        "sp": {"csi": "sp"},
+        "mmse": {"csi": "mmse"},
+        "eq": {"csi": "pm", "dl_power": "equal"},
+    }
+    compare(small(schemes=schemes, radio__channel=channel), 1e-3)
+
+
+def test_ues_in_outage_and_more_than_one_batch():
+    scenario = small(schemes={"pm": {"csi": "pm"}}, clusters__pilots=2, slots=53, seed=3)
+    _, reference = compare(scenario, 1e-3)
+    assert None in reference.pilots
+
+
+@pytest.mark.parametrize("csi", ["pca", "rpca"])
+def test_estimators_from_srs_and_their_scores(csi):
+    scenario = small(schemes={csi: {"csi": csi}}, **STRONG_LINKS)
+    result, reference = compare(scenario, 1e-3)
+    wanted = [
+        subspace.quality(reference.covariance(*edge), reference.basis(csi, *edge))
+        for edge in reference.edges
+    ]
+    edges = result.schemes[csi].edges
+    found = np.column_stack([edges.power_efficiency[0], edges.frobenius_error[0]])
+    np.testing.assert_allclose(found, wanted, atol=1e-6)
+
+
+def test_raw_rpca_which_shows_the_difference_between_the_two_solvers():
+    scenario = small(schemes={"raw": {"csi": "rpca_raw"}}, **STRONG_LINKS)
+    compare(scenario, 0.05)
+
+
+@pytest.mark.parametrize("combiner", COMBINERS)
+def test_a_link_at_120_db(combiner):
+    gains_db = np.random.default_rng(1).uniform(-120, -95, (3, 5))
+    gains_db[0, 0] = -4  # the noise is at -104 dBm
+    scenario = small(
+        network={"antennas": 4, "gains_db": gains_db},
+        radio__ue_power_dbm=20,
+        schemes={csi: {"csi": csi, "combiner": combiner} for csi in ("ideal", "sp")},
+    )
+    compare(scenario, 0.02)
+
+
+@pytest.mark.parametrize("method", ["arrival", "by_gain"])
+def test_the_small_case(method):
+    expected = json.loads(shared("cases/small.expected.json").read_text())
+    changes = [("clusters.method", method)] + [("slots", 1)] * (method == "by_gain")
+    result = cfran.run(resolve(shared("cases/small.json"), changes), workers=1)
+    assert result.topologies[0].pilots == expected[method]["pilots"]
+    assert result.topologies[0].clusters == expected[method]["clusters"]
+    for name, links in expected["schemes"].items() if method == "arrival" else ():
+        for link, rates in links.items():
+            found = getattr(result.schemes[name], link)
+            assert (found is None) == (rates is None)
+            if rates:
+                np.testing.assert_allclose(found[0], rates, atol=0.12, err_msg=f"{name} {link}")
