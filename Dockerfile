@@ -19,8 +19,6 @@ COPY plugins /tmp/plugins/
 RUN for package in /tmp/plugins/*/; do [ ! -d "$package" ] || pip install "$package" || exit; done \
     && rm -r /tmp/plugins
 
-# With an arena for each thread, glibc would hold on to what a run has freed.
-ENV MALLOC_ARENA_MAX=1
 USER cfran
 WORKDIR /home/cfran
 ENTRYPOINT ["cfran"]

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from cfran.common.errors import CfranError, InputError
 from cfran.common.files import Folder
-from cfran.common.processes import ONE_THREAD, end_with_parent, interrupts_held
+from cfran.common.processes import ONE_THREAD, end_with_parent, interrupts_held, reuse_freed_memory
 from cfran.common.wire.codec import to_bytes
 from cfran.common.wire.peers import Item, Reply
 from cfran.orchestrator.campaign import Work
@@ -85,7 +85,7 @@ def _process_pool(size: int) -> Iterator[Executor]:
     multiprocessing's spawn would run the caller's script again."""
     threads = set(threading.enumerate())
     pool = loky.ProcessPoolExecutor(
-        size, initializer=end_with_parent, initargs=(os.getpid(),), env=ONE_THREAD
+        size, initializer=_start_worker, initargs=(os.getpid(),), env=ONE_THREAD
     )
     try:
         with interrupts_held():  # workers inherit that: Ctrl-C is this process's business
@@ -97,6 +97,11 @@ def _process_pool(size: int) -> Iterator[Executor]:
         for thread in set(threading.enumerate()) - threads:
             if thread.name == "QueueFeederThread":
                 thread.join(0.5)
+
+
+def _start_worker(parent: int) -> None:
+    end_with_parent(parent)
+    reuse_freed_memory()
 
 
 def work_on(

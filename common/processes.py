@@ -1,5 +1,6 @@
 """What cfran's processes have in common. Importing this loads no numerical library."""
 
+import ctypes
 import json
 import logging
 import os
@@ -7,7 +8,7 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from cfran.common.errors import InputError
@@ -16,6 +17,21 @@ from cfran.common.errors import InputError
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+
+
+def reuse_freed_memory() -> None:
+    """By default glibc returns each large array to the system and faults the next one in again,
+    which costs more than the arithmetic on it. One arena lets `return_free_memory` reach it all."""
+    trim_threshold, mmap_threshold, arena_max = -1, -3, -8
+    with suppress(OSError, AttributeError, TypeError):  # not glibc
+        mallopt = ctypes.CDLL(None).mallopt
+        for option, value in ((trim_threshold, 2**28), (mmap_threshold, 2**25), (arena_max, 1)):
+            mallopt(option, value)
+
+
+def return_free_memory() -> None:
+    with suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def end_with_parent(parent: int) -> None:

@@ -14,7 +14,7 @@ from cfran.common.wire.peers import DuApi, Peers, Transport
 
 ROLES = ("air", "ru", "du")
 MOST_BATCH_SLOTS = 50
-BATCH_BYTES = 400e6
+BATCH_BYTES = 1200e6
 LEAST_TIMEOUT_S = 300.0
 
 

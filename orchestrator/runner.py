@@ -13,6 +13,7 @@ from redis import RedisError
 
 from cfran.common.errors import CfranError
 from cfran.common.inputs.documents import parse_json
+from cfran.common.processes import return_free_memory
 from cfran.common.scenario import parse_scenario
 from cfran.orchestrator import metrics
 from cfran.orchestrator.campaign import Campaign
@@ -73,6 +74,7 @@ class Runner:
             self._patiently(store.end)(run_id, "failed", text)
         finally:
             ended.set()
+            return_free_memory()
         self._patiently(store.dequeue)(entry)
 
     def _compute(self, run_id: str) -> None:

@@ -1,6 +1,5 @@
 """A service as a node: its gRPC server, its heartbeat, and the clearing of abandoned state."""
 
-import ctypes
 import logging
 import os
 import secrets
@@ -18,7 +17,7 @@ from grpc_reflection.v1alpha import reflection
 from redis import RedisError
 
 from cfran.common import addresses, registry
-from cfran.common.processes import log_as
+from cfran.common.processes import log_as, return_free_memory
 from cfran.common.version import PROTOCOL, VERSION
 from cfran.common.wire import messages as m
 from cfran.common.wire.rpc import SERVER_OPTIONS, SERVICES, GrpcTransport, add_service
@@ -69,7 +68,7 @@ def serve(role: str, host: str, port: int, advertise: str | None) -> None:
             service.topologies.release(topology)
             log.warning("dropped, since nobody asks for it", extra={"attempt": topology})
         if not len(service.topologies):
-            _return_free_memory()
+            return_free_memory()
         stop.wait(registry.HEARTBEAT_S if level == logging.INFO else 0.5)
 
     if node:
@@ -104,9 +103,3 @@ def _reachable_host(host: str, client: Any) -> str:
         return host
     redis_host = client.get_connection_kwargs().get("host", "127.0.0.1")
     return addresses.own_address_towards(redis_host, 6379)
-
-
-def _return_free_memory() -> None:
-    """glibc keeps what a run has freed, and there are dozens of idle RUs."""
-    with suppress(OSError, AttributeError, TypeError):
-        ctypes.CDLL(None).malloc_trim(0)

@@ -101,7 +101,7 @@ class Reference:
         net, count, ues = self.net, self.scenario.slots, len(self.pilots)
         ul, dl, disturbance = np.zeros((3, ues, count))
         useful = np.zeros((ues, count), complex)
-        extra = {k: () for k in net.served}
+        extra = dict.fromkeys(net.served, ())
         if scheme.combiner == "lsfd":
             warmup = [known for _, known in self.slots(scheme.csi, max(count, 100), warmup=True)]
             extra = {k: (rates.lsfd_weights(net, warmup, k),) for k in net.served}

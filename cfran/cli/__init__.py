@@ -5,12 +5,13 @@ import signal
 import sys
 
 from cfran.common.errors import CfranError, InputError
-from cfran.common.processes import ONE_THREAD
+from cfran.common.processes import ONE_THREAD, reuse_freed_memory
 
 
 def main() -> None:
     for name, value in ONE_THREAD.items():  # read when NumPy loads
         os.environ.setdefault(name, value)
+    reuse_freed_memory()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -20,7 +20,7 @@ from cfran.common.errors import InputError
 ROUNDS = 10
 MAX_PASSES = 12
 OVERSHOOT = 1.8  # a round goes this far along its step in log w and log e; 2 would not converge
-TOLERANCE = 3e-3  # a matrix is done when a pass lowers its objective by less than this share
+TOLERANCE = 1e-3  # a matrix is done when a pass lowers its objective by less than this share
 CHUNK = 2**16  # entries of Y worked on together: they stay in the cache
 
 

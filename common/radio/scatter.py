@@ -1,33 +1,59 @@
-"""A link's covariance from its SRS samples, for any line array and without a grid of beams."""
+"""A link's covariance from its SRS samples, for a line array whatever the angles of arrival.
+
+It is Tyler's scatter estimate, in which a sample y weighs 1/(yᴴΣ⁻¹y), so that a collision counts
+for no more than a clean sample. A line array's covariance is Toeplitz, so Σ is held to that form:
+it is the leading M × M block of a circulant matrix with a positive spectrum p of length 2M. That
+leaves 2M unknowns in place of M², and works with fewer samples than antennas too.
+"""
 
 import numpy as np
 
-from cfran.common.arrays import Array, eigh, hermitian, power, toeplitz
+from cfran.common.arrays import Array, diagonal, eigh, hermitian, power, toeplitz
 
-ROUNDS = 6
-NOISE_MARGIN = 1.1  # the floor is this many times the median of the lower half of the eigenvalues
+START_ROUNDS = 3
+ROUNDS = 2
+NOISE_MARGIN = 1.3  # the floor is this many times the median of the lowest quarter of eigenvalues
+LEAST_SHARE = 1e-13  # keeps Σ regular where samples have no noise to speak of
 
 
 def signal_spectrum(samples: Array) -> tuple[Array, Array]:
-    """Eigenvalues (U, M), which sum to 1, and eigenvectors (U, M, M), from samples (U, M, S).
-
-    This is Tyler's scatter estimate, in which each sample weighs 1/(yᴴΣ⁻¹y), so that a collision
-    counts for no more than a clean sample. A line array's covariance is Toeplitz, and is fixed by
-    its angular spectrum. Iterating on that spectrum needs no inverse, and works for S < M too.
-    """
+    """Eigenvalues (U, M), which sum to 1, and eigenvectors (U, M, M), from samples (U, M, S)."""
     antennas = samples.shape[-2]
-    # Padded to 2M, the spectrum holds every lag without aliasing.
-    steering = np.fft.fft(np.eye(2 * antennas, antennas), axis=0).astype(samples.dtype)
-    spectra = power(steering @ samples).astype(float)
-    scatter = np.ones((len(samples), 2 * antennas, 1))
-    for _ in range(ROUNDS):
-        weights = 1 / ((1 / scatter).mT @ spectra).clip(1e-300)
-        scatter = spectra @ weights.mT
-        scatter = (scatter / scatter.mean(axis=1, keepdims=True).clip(1e-300)).clip(1e-12)
+    analyse = np.fft.fft(np.eye(2 * antennas, antennas), axis=0)  # rows aᵢᴴ, (2M, M)
 
-    lags = (hermitian(steering) @ scatter)[..., 0] / np.arange(antennas, 0, -1)
-    values, vectors = eigh(toeplitz(lags))
-    floor = NOISE_MARGIN * np.median(values[:, : max(1, antennas // 2)], axis=-1, keepdims=True)
-    signal = (values - floor.clip(0)).clip(0)
+    def covariance(spectrum: Array) -> Array:
+        matrices = toeplitz(spectrum @ analyse.conj())
+        diagonal(matrices)[:] += LEAST_SHARE
+        return matrices
+
+    spectrum, weights = _start(power(analyse.astype(samples.dtype) @ samples).astype(float))
+    samples = samples.astype(complex)
+    scatter = (samples * weights) @ hermitian(samples)
+    for _ in range(ROUNDS):
+        # The likelihood is stationary where aᵢᴴΣ⁻¹CΣ⁻¹aᵢ = aᵢᴴΣ⁻¹aᵢ, for the weighted scatter C.
+        whiten = analyse @ np.linalg.inv(covariance(spectrum))
+        ratios = np.vecdot(whiten, whiten @ scatter) / np.vecdot(analyse, whiten)
+        spectrum = _shares(spectrum * np.abs(ratios))
+
+    values, vectors = eigh(covariance(spectrum))
+    floor = np.median(values[:, : max(1, antennas // 4)], axis=-1, keepdims=True)
+    signal = (values - NOISE_MARGIN * floor).clip(0)
     signal[~signal.any(axis=-1)] = 1  # nothing stands out, so no direction is preferred
     return signal / signal.sum(axis=-1, keepdims=True), vectors
+
+
+def _start(periodograms: Array) -> tuple[Array, Array]:
+    """Tyler's rounds on the samples' spectra (U, 2M, S), as if their entries were independent.
+
+    Returns a first spectrum (U, 2M), and each sample's weight (U, 1, S).
+    """
+    spectrum = np.ones(periodograms.shape[:-1])
+    for _ in range(START_ROUNDS):
+        weights = 1 / ((1 / spectrum[:, None]) @ periodograms).clip(1e-300)
+        spectrum = _shares((periodograms @ weights.mT)[..., 0])
+    return spectrum, weights
+
+
+def _shares(spectrum: Array) -> Array:
+    shares: Array = spectrum / spectrum.sum(axis=-1, keepdims=True).clip(1e-300)
+    return shares.clip(LEAST_SHARE)

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any, NoReturn
 
 import grpc
@@ -36,6 +37,7 @@ CHANNEL_OPTIONS = [
     ("grpc.max_reconnect_backoff_ms", 1000),
     ("grpc.enable_http_proxy", 0),
     ("grpc.enable_retries", 0),
+    ("SingleThreadedUnaryStream", 1),  # the caller reads replies itself, which saves a thread
 ]
 SERVER_OPTIONS = [
     # By default a server hangs up on a client that pings more often than every five minutes.
@@ -54,9 +56,8 @@ _LOST = {
 }
 
 
-def _call_kind(method: MethodDescriptor) -> str:
-    sides = (method.client_streaming, method.server_streaming)
-    return "_".join("stream" if streaming else "unary" for streaming in sides)
+def _call_kind(*streaming: bool) -> str:
+    return "_".join("stream" if side else "unary" for side in streaming)
 
 
 class GrpcTransport:
@@ -101,17 +102,21 @@ class _Stub:
     def __getattr__(self, name: str) -> Callable[[object], Any]:
         service = SERVICES[self._role]
         method = service.methods_by_name[name.capitalize()]
-        invoke = getattr(self._channel, _call_kind(method))(
-            f"/{service.full_name}/{method.name}",
-            request_serializer=PROTOBUF_TYPES[method.input_type.name].SerializeToString,
-            response_deserializer=PROTOBUF_TYPES[method.output_type.name].FromString,
-        )
 
         def call(request: object) -> Any:
             items = encode(request)
+            first, second = next(items), next(items, None)
+            # On the wire, a stream of one is a single message, and sending that takes no thread.
+            invoke = getattr(
+                self._channel, _call_kind(second is not None, method.server_streaming)
+            )(
+                f"/{service.full_name}/{method.name}",
+                request_serializer=type(first).SerializeToString,
+                response_deserializer=PROTOBUF_TYPES[method.output_type.name].FromString,
+            )
             try:
                 reply = invoke(
-                    items if method.client_streaming else next(items),
+                    first if second is None else chain([first, second], items),
                     timeout=self._timeout_s,
                     metadata=[(PROTOCOL_HEADER, str(PROTOCOL))],
                 )
@@ -147,7 +152,8 @@ def _handler(method: MethodDescriptor, function: Callable[[Any], object]) -> Any
             reply = encode(function(request) or m.Done())
             return reply if method.server_streaming else next(reply)
 
-    return getattr(grpc, f"{_call_kind(method)}_rpc_method_handler")(
+    kind = _call_kind(method.client_streaming, method.server_streaming)
+    return getattr(grpc, f"{kind}_rpc_method_handler")(
         handle,
         request_deserializer=PROTOBUF_TYPES[method.input_type.name].FromString,
         response_serializer=PROTOBUF_TYPES[method.output_type.name].SerializeToString,

@@ -36,7 +36,7 @@ def test_no_collision_in_a_cell_and_one_a_period_between_neighbours(n, seed):
     cells = np.repeat(np.arange(16), np.random.default_rng(seed).integers(0, 8, 16))
     squares, symbols = assign_sequences(cells, grid, n)
     sequences = hops(n, squares, symbols)
-    assert (cfran.latin_squares(n)[squares[:, None], sequences, np.arange(n)].T == symbols).all()
+    assert (symbols == cfran.latin_squares(n)[squares[:, None], sequences, np.arange(n)].T).all()
     for ue, cell in enumerate(cells):
         collisions = (sequences == sequences[ue]).sum(axis=1)
         assert collisions[cells == cell].sum() == n  # with itself alone
