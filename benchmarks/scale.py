@@ -35,11 +35,11 @@ def _megabytes(table: PerUnit, *ways: str) -> np.ndarray:
 
 
 def network() -> Iterator[Line]:
-    default = min((measured(RPCA)[0] for _ in range(3)), key=lambda result: result.timing["wall"])
-    large, peak_mb = measured(RPCA | LARGE)
+    # Twenty default topologies take about as long as the large one, so both meet the same noise.
+    default, (large, peak_mb) = measured(RPCA | {"topologies": 20})[0], measured(RPCA | LARGE)
 
     def ratio(what: str, of: Callable[..., float], unit: str, most: float | None = None) -> Line:
-        before, after = (float(of(result)) for result in (default, large))
+        before, after = (float(of(each)) / len(each.topologies) for each in (default, large))
         return Line(what, after / before, f"{after:.3g} against {before:.3g} {unit}", most=most)
 
     yield ratio("ten times the network: time", lambda r: r.timing["wall"], "s", 20)

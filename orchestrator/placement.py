@@ -1,5 +1,6 @@
 """One topology from start to end: which node plays which unit, and the three calls that run it."""
 
+import math
 import time
 from dataclasses import dataclass, replace
 
@@ -29,12 +30,14 @@ class Job:
 
 
 def batch_slots(scenario: Scenario) -> int:
-    """Slots in a message. Draws depend on it, so it follows from the network's size alone."""
-    network = scenario.network
-    ues, antennas = network.ues, network.rus * network.antennas
-    at_one_ru = min(scenario.clusters.pilots, ues)
-    values = antennas * (ues + 3 * scenario.clusters.pilots) // 2 + 2 * ues**2
-    values += 3 * scenario.most_edges * (at_one_ru + network.antennas)
+    """Slots in a message. Draws depend on it, so it does not depend on schemes or nodes."""
+    network, radio, pilots = scenario.network, scenario.radio, scenario.clusters.pilots
+    per_link = network.antennas
+    if radio.channel == "dft":
+        per_link = max(1, math.ceil(network.antennas * radio.spread_deg / 360))
+    # The complex values that one slot takes: channels and pilots, UE on UE, and each edge's own.
+    values = network.rus * (network.ues * per_link + network.antennas * pilots) + network.ues**2
+    values += 4 * scenario.most_edges * (min(pilots, network.ues) + network.antennas)
     return int(np.clip(BATCH_BYTES / (8 * values), 1, MOST_BATCH_SLOTS))
 
 

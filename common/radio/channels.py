@@ -3,8 +3,9 @@
 Both have Toeplitz covariances, so a covariance is kept as its first column, its `lags`.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -33,10 +34,9 @@ class Fading:
         sums: Array = self.channels @ (pilots[:, None] == np.arange(pilot_count))
         return sums
 
-    def through(self, vectors: Array) -> Array:
-        """vᴴh for vectors (B, M, U) and every UE, as (U, K, B)."""
-        products: Array = hermitian(vectors) @ self.channels
-        return products.transpose(1, 2, 0)
+    def through(self, vectors: Array) -> Iterator[Array]:
+        """For each of the vectors (B, M, U) in turn, vᴴh of every UE, (K, B)."""
+        yield from (hermitian(vectors) @ self.channels).transpose(1, 2, 0)
 
 
 @dataclass(frozen=True)
@@ -65,15 +65,14 @@ class BeamFading:
         sums: Array = (self.basis @ by_beam).reshape(antennas, pilot_count, slots)
         return sums.transpose(2, 0, 1)
 
-    def through(self, vectors: Array) -> Array:
+    def through(self, vectors: Array) -> Iterator[Array]:
         if len(self.beams) > FEW_BEAMS:
-            return Fading(self.of(np.arange(self.beams.shape[1]))).through(vectors)
-        by_beam = self.basis @ vectors.conj().transpose(2, 1, 0)
-        total: Array = by_beam.take(self.beams[0], axis=1)
-        total *= self.amplitudes[0]
-        for beams, amplitudes in zip(self.beams[1:], self.amplitudes[1:], strict=True):
-            total += by_beam.take(beams, axis=1) * amplitudes
-        return total
+            yield from Fading(self.of(np.arange(self.beams.shape[1]))).through(vectors)
+            return
+        for by_beam in self.basis @ vectors.conj().transpose(2, 1, 0):
+            terms = by_beam.take(self.beams, axis=0)
+            terms *= self.amplitudes
+            yield reduce(np.add, terms)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Where every random number comes from."""
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -51,10 +52,12 @@ def complex_normal(
 
     The values are the same in either precision.
     """
-    uniform, phase = stream.random((2, *shape), np.float32)
-    # The largest uniform is 1 - 2⁻²⁴, so the logarithm is finite.
-    amplitude = np.sqrt(-np.log(1 - uniform))
-    phase *= np.float32(2 * np.pi)
+    # Each 64 random bits give both parts. The half keeps the logarithm finite.
+    bits = stream.bit_generator.random_raw(math.prod(shape)).view(np.uint32).reshape(2, *shape)
+    amplitude, phase = (bits >> 1).view(np.int32).astype(np.float32)
+    amplitude += 0.5
+    amplitude = np.sqrt(-np.log(amplitude * 2.0**-31))
+    phase *= 2 * np.pi * 2.0**-31
     values = np.empty(shape, dtype)
     np.multiply(amplitude, np.cos(phase), out=values.real)
     np.multiply(amplitude, np.sin(phase), out=values.imag)

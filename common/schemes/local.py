@@ -63,3 +63,11 @@ def _dual_basis(columns: Array, kept: Array) -> Array:
     gram = hermitian(chosen) @ chosen
     diagonal(gram)[~kept] = 1
     return hermitian(solve_loaded(gram, 0.0, hermitian(chosen)))
+
+
+def proportional_powers(gains: Array, active: Array, budget: float) -> Array:
+    """An RU's `budget`, split by gain (U,) among the UEs that it serves in each slot (B, U)."""
+    shares = gains * active
+    totals = shares.sum(axis=-1, keepdims=True)
+    powers: Array = budget * shares / np.where(totals > 0, totals, 1)
+    return powers

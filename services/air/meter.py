@@ -58,11 +58,13 @@ class Meter:
             powers[members] = each.powers.T
 
         useful = _take_diagonal(coupling)
-        cross = power(coupling)
-        sending = world.graph.served.astype(cross.dtype)
-        disturbance = np.where(noise > 0, noise, 1) + sending @ cross
+        sending = world.graph.served.astype(noise.dtype)
+        disturbance, interference = np.where(noise > 0, noise, 1), np.zeros_like(noise)
+        for ue in np.flatnonzero(sending):  # row by row, which stays in the cache
+            cross = power(coupling[ue])
+            disturbance[ue] += sending @ cross
+            interference += cross * powers[ue]
         self._ul += rate(power(useful) / disturbance).sum(axis=1)
-        interference = np.einsum("kb,kjb->jb", powers, cross)
         self._dl += rate(power(useful) * powers / (1 + interference)).sum(axis=1)
         if self._scheme.bounds and step.first_slot < BOUND_SLOTS:
             self._useful.append(useful)
@@ -74,7 +76,7 @@ class Meter:
         useful, interference = np.zeros((2, len(world.ues), step.slots))
         for each in beams:
             members = world.graph.members[each.ru]
-            arriving = power(world.fading(step, each.ru).through(each.vectors))
+            arriving = power(np.array([*world.fading(step, each.ru).through(each.vectors)]))
             arriving *= each.powers.T[:, None]
             own = np.arange(len(members)), members
             useful[members] += arriving[own]

@@ -11,8 +11,8 @@ from cfran.common.arrays import Array
 from cfran.common.radio.clusters import NONE, Graph, form_clusters, is_audible, place_processors
 from cfran.common.radio.hopping import assign_sequences, count_sharing
 from cfran.common.schemes.combiners import COMBINERS, LocalPrecoder, needs_warmup
+from cfran.common.schemes.duality import duality_powers, unknown_gains
 from cfran.common.schemes.estimators import ESTIMATORS
-from cfran.common.schemes.powers import duality_powers, unknown_gains
 from cfran.common.wire import messages as m
 from cfran.common.wire.peers import Peers
 from cfran.services.du.ledger import Ledger

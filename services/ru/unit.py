@@ -8,7 +8,7 @@ from cfran.common.radio.clusters import NONE
 from cfran.common.radio.hopping import hops
 from cfran.common.schemes.combiners import COMBINERS, LocalCombiner, LocalPrecoder
 from cfran.common.schemes.estimators import Sounding
-from cfran.common.schemes.powers import proportional_powers
+from cfran.common.schemes.local import proportional_powers
 from cfran.common.schemes.table import checked
 from cfran.common.wire import messages as m
 from cfran.common.wire.peers import present

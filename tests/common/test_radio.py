@@ -1,10 +1,10 @@
-"""Propagation, geometry, channels, clusters and powers, against published values and definitions."""
+"""Propagation, channels, clusters and powers, against published values and definitions."""
 
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import sparse
 
@@ -16,7 +16,7 @@ from cfran.common.radio.draws import complex_normal
 from cfran.common.radio.geometry import Area
 from cfran.common.radio.propagation import StreetCanyon
 from cfran.common.radio.surrogate import Surrogate
-from cfran.common.schemes.powers import duality_powers
+from cfran.common.schemes.duality import duality_powers
 from cfran.common.statistics import ci95
 from cfran.paper.study import power_table
 from tests import reference
@@ -121,9 +121,11 @@ def test_clusters_keep_the_rules_and_match_the_reference(seed, pilots, size, met
 
 
 @given(st.integers(0, 999), st.integers(1, 12), st.sampled_from([2, 6, 9]))
+@example(0, 400, 2)  # so many are solved in single precision, and refined
+@example(0, 400, 9)  # unless that fails
 def test_duality_equalises_nominal_sinrs_with_the_uplinks_total_power(seed, ues, decades):
     theta = 10 ** np.random.default_rng(seed).uniform(-2, decades, (ues, ues))
-    powers = duality_powers(theta.T.copy())
+    powers = duality_powers(theta.T[None].copy())[0]
     up, down = rates.nominal_ul_sinr(theta, 1), rates.nominal_dl_sinr(theta, powers, 1)
     np.testing.assert_allclose(down, up, rtol=1e-6)
     assert powers.sum() == pytest.approx(ues)

@@ -65,7 +65,8 @@ def test_estimators_from_srs_and_their_scores(csi, monkeypatch):
     # the reference goes on from the product's low-rank part; the next test has it solve alone.
     monkeypatch.setattr(subspace, "outlier_pursuit", cfran.outlier_pursuit)
     scenario = small(schemes={csi: {"csi": csi}}, clusters__threshold=10, **PAPERS_SRS)
-    result, reference = compare(scenario, 0.01 if csi == "rpca_raw" else 1e-3)
+    # Without the projection it shows that the product's vectors are those of its last pass.
+    result, reference = compare(scenario, 0.02 if csi == "rpca_raw" else 1e-3)
     wanted = [
         subspace.quality(reference.covariance(*edge), reference.basis(csi, *edge))
         for edge in reference.edges
