@@ -89,10 +89,11 @@ def _explain_one(details: ErrorDetails, schema: Schema) -> tuple[list[str], str]
 
 
 def _child(node: Schema, part: str | int, schema: Schema) -> Schema | None:
-    if isinstance(part, int) and "additionalProperties" not in node:
+    any_name = node.get("patternProperties", {}).values()
+    if isinstance(part, int) and not any_name:
         child = next((each["items"] for each in node.get("anyOf", [node]) if "items" in each), None)
     else:
-        child = node.get("properties", {}).get(part) or node.get("additionalProperties")
+        child = node.get("properties", {}).get(part) or next(iter(any_name), None)
     if child and "$ref" in child:
         child = schema["$defs"][child["$ref"].rpartition("/")[2]]
     return child or None

@@ -22,7 +22,7 @@ def read_matrix(path: Path, name: str) -> Array:
     data, source = read_bytes(path, limits.MATRIX_FILE_BYTES), str(path)
     suffix = path.suffix.lower()
     if suffix not in (".npy", ".mat"):
-        return _from_text(decode(data, source), source)
+        return _from_text(decode(data, source), source, name)
     try:
         matrix = _from_npy(data, source) if suffix == ".npy" else _from_mat(data, source, name)
     except InputError:
@@ -80,8 +80,8 @@ def _from_mat(data: bytes, source: str, name: str) -> Array:
     return np.asarray(loadmat(io.BytesIO(data), variable_names=chosen)[chosen[0]])
 
 
-def _from_text(text: str, source: str) -> Array:
-    rows = list(islice(rows_of(text, _delimiter(text, source), source), LONGEST + 200))
+def _from_text(text: str, source: str, name: str) -> Array:
+    rows = list(islice(rows_of(text, _delimiter(text, source, name), source), LONGEST + 200))
     start = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if start is None:
         raise InputError(f"{source} has no rows of numbers")
@@ -109,14 +109,16 @@ def _from_text(text: str, source: str) -> Array:
     )
 
 
-def _delimiter(text: str, source: str) -> str:
-    """The one under which the most of the last rows' text is numbers."""
+def _delimiter(text: str, source: str, name: str) -> str:
+    """The one under which the last rows have the most digits in numbers, and the least else."""
     tail = "\n".join(text.strip()[-100_000:].split("\n")[-20:])
 
-    def score(delimiter: str) -> int:
+    def score(delimiter: str) -> tuple[int, int, int]:
         cells = [cell for _, row in rows_of(tail, delimiter, source) for cell in row]
         numbers = [cell for cell in cells if number(cell) is not None]
-        return sum(len(re.findall(r"\d", cell)) for cell in numbers)
+        digits = sum(len(re.findall(r"\d", cell)) for cell in numbers)
+        # 10,20 is two angles, but -101,5 is one gain: a second would have a sign too.
+        return digits, len(numbers) - len(cells), len(cells) * (-1 if name == "gains_db" else 1)
 
     return max(DELIMITERS, key=score)
 

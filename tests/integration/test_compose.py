@@ -1,0 +1,121 @@
+"""The containers, built from this checkout with the example plug-in, under faults."""
+
+import json
+import os
+import secrets
+import shutil
+import subprocess
+from contextlib import suppress
+
+import pytest
+
+import cfran
+from tests.integration.test_own_scheme import EXAMPLE, MINE, run_embedded, with_example
+from tests.network import free_port
+from tests.support import ROOT, assert_same_rates, small, wait_until
+
+pytestmark = pytest.mark.compose
+LONG = small(topologies=40, slots=50)
+
+
+def docker(*arguments):
+    return subprocess.check_output(["docker", *arguments], text=True)
+
+
+class Project:
+    def __init__(self, folder):
+        self.folder, self.port = folder, free_port()
+        self.client = cfran.Client(f"127.0.0.1:{self.port}", "token")
+        self.env = os.environ | {"RUS": "3", "DUS": "2", "AIRS": "2", "CFRAN_PORT": str(self.port)}
+        self.env |= {"CFRAN_TOKEN": "token", "CFRAN_REDIS_PASSWORD": "pass $word"}
+        self.env["COMPOSE_PROJECT_NAME"] = f"cfran-test-{secrets.token_hex(4)}"
+        has_plugin = not subprocess.run(
+            ["docker", "compose", "version"], capture_output=True
+        ).returncode
+        self.program = ["docker", "compose"] if has_plugin else ["docker-compose"]
+
+    def compose(self, *arguments):
+        line = [*self.program, *arguments]
+        return subprocess.check_output(line, cwd=self.folder, env=self.env, text=True)
+
+    def containers(self, *services):
+        return self.compose("ps", "-q", *services).split()
+
+    def ready(self):
+        def all_answer():
+            with suppress(cfran.CfranError):
+                return [node["healthy"] for node in self.client.nodes()] == [True] * 7
+
+        wait_until(all_answer)
+
+    def under_way(self):
+        run_id = self.client.submit(LONG)
+        wait_until(lambda: self.client.status(run_id)["progress"])
+        return run_id
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("compose") / "checkout"
+    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".venv", ".git", ".*_cache"))
+    shutil.copytree(EXAMPLE, folder / "plugins/own-scheme", dirs_exist_ok=True)
+    started = Project(folder)
+    try:
+        started.compose("up", "--build", "-d")
+        started.ready()
+        yield started
+    finally:
+        started.compose("down", "--volumes", "--rmi", "local")
+
+
+@pytest.fixture(scope="module")
+def undisturbed():
+    return cfran.run(LONG)
+
+
+def test_containers_are_healthy_not_root_and_only_the_orchestrator_is_published(project):
+    def inspected():
+        return json.loads(docker("inspect", *project.containers()))
+
+    wait_until(lambda: {each["State"]["Health"]["Status"] for each in inspected()} == {"healthy"})
+    assert {each["Config"]["User"] for each in inspected()} == {"cfran", "redis"}
+    bindings = [ports for each in inspected() if (ports := each["HostConfig"]["PortBindings"])]
+    assert bindings == [{"8000/tcp": [{"HostIp": "127.0.0.1", "HostPort": str(project.port)}]}]
+
+
+def test_the_default_scenario_gives_the_embedded_rates(project):
+    assert_same_rates(project.client.run("paper"), cfran.run("paper"), 1e-4)
+
+
+def test_the_example_plugin_runs_in_the_containers(project, tmp_path):
+    embedded = run_embedded(MINE, tmp_path, with_example(tmp_path))
+    assert_same_rates(project.client.run(MINE), embedded, 1e-4)
+
+
+@pytest.mark.parametrize("service", ["ru", "du", "air"])
+@pytest.mark.parametrize(("fault", "cure"), [("kill", "start"), ("pause", "unpause")])
+def test_a_lost_node(project, undisturbed, service, fault, cure):
+    container = project.containers(service)[0]
+    run_id = project.under_way()
+    docker(fault, container)
+    try:
+        assert project.client.status(run_id)["state"] == "running"
+        assert_same_rates(project.client.wait(run_id), undisturbed, 1e-4)
+    finally:
+        docker(cure, container)
+        project.ready()
+
+
+@pytest.mark.parametrize("service", ["orchestrator", "redis"])
+def test_a_restart(project, undisturbed, service):
+    container = project.containers(service)[0]
+    earlier = project.client.submit(small())
+    before = project.client.wait(earlier)
+    run_id = project.under_way()
+    docker("kill", container)
+    with pytest.raises(cfran.CfranError, match=r"Redis is not available|no orchestrator answers"):
+        project.client.runs()
+    docker("start", container)
+    assert_same_rates(project.client.wait(run_id), undisturbed, 1e-4)
+    assert project.client.result(earlier) == before
+    project.ready()

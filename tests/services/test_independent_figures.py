@@ -1,0 +1,86 @@
+"""Whole networks against figures from a separate double-precision implementation.
+
+A topology's mean rate has a standard deviation of 0.37, so two means over 100 topologies agree to
+0.16 at three sigma. Ratios between schemes on the same draws are far tighter.
+"""
+
+import pytest
+
+import cfran
+
+pytestmark = pytest.mark.slow
+
+
+def summaries(method, schemes, topologies=12, slots=50, **others):
+    scenario = {"topologies": topologies, "slots": slots, "clusters": {"method": method}}
+    result = cfran.run(scenario | others | {"schemes": schemes})
+    return {name: scheme.summary for name, scheme in result.schemes.items()}, result
+
+
+def by_csi(*names):
+    return {name: {"csi": name} for name in names}
+
+
+@pytest.mark.parametrize(
+    ("method", "means"),
+    [
+        ("arrival", {"ideal": (6.44, 5.29), "sp": (6.41, 5.27), "pm": (5.61, 4.56)}),
+        ("by_gain", {"ideal": (7.19, 7.17), "sp": (7.18, 7.16), "pm": (6.43, 6.30)}),
+    ],
+)
+def test_mean_rates_of_100_topologies(method, means):
+    found, result = summaries(method, by_csi(*means), topologies=100, slots=20)
+    for name, wanted in means.items():
+        assert (found[name].ul.mean, found[name].dl.mean) == pytest.approx(wanted, abs=0.16)
+    edges = sum(len(layout.edge_gains_db) for layout in result.topologies) / 100
+    assert edges == pytest.approx(719, abs=8)
+    if method == "by_gain":
+        assert found["sp"].dl.mean == pytest.approx(found["sp"].ul.mean, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("method", "up", "down", "bounds"),
+    [
+        ("arrival", [1.00, 0.92, 0.91, 0.93], [0.90, 0.96, 0.77], [0.34, 0.84, 0.93]),
+        ("by_gain", [1.00, 0.90, 0.89, 0.97], [0.96, 0.73, 0.57], [0.34, 0.86, 0.94]),
+    ],
+)
+def test_shares_of_sp_with_lmmse(method, up, down, bounds):
+    schemes = {name: {"csi": "sp", "combiner": name} for name in ("lsfd", "clzf", "lzf", "lpzf")}
+    schemes |= by_csi("rpca", "pca", "sampled") | {"sp": {"csi": "sp", "bounds": [1, 10]}}
+    found, result = summaries(method, schemes, topologies=24)
+    sp, bound = found["sp"], result.schemes["sp"].bounds
+    ours = [found[name].ul.mean / sp.ul.mean for name in ("rpca", "pca", "lsfd", "clzf")]
+    ours += [found[name].dl.mean / sp.dl.mean for name in ("clzf", "lzf", "lpzf")]
+    ours += [rates.mean() / sp.ul.mean for rates in (bound.uatf, *bound.conditional.values())]
+    assert ours == pytest.approx(up + down + bounds, abs=0.03)
+    assert found["sampled"].ul.mean == pytest.approx(found["rpca"].ul.mean, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("channel", "wanted"),
+    [("dft", [7.19, 7.18, 6.45, 7.18, 7.18]), ("local_scattering", [7.10, 6.92, 6.58, 5.75, 2.75])],
+)
+def test_estimators_on_both_channels(channel, wanted):
+    names = "ideal", "mmse", "pm", "sp", "rpca"
+    found, _ = summaries("by_gain", by_csi(*names, "robust"), slots=20, radio={"channel": channel})
+    shares = {name: summary.ul.mean / found["ideal"].ul.mean for name, summary in found.items()}
+    assert shares.pop("robust") >= 0.96
+    assert list(shares.values()) == pytest.approx([x / wanted[0] for x in wanted], abs=0.03)
+
+
+@pytest.mark.parametrize("channel", ["dft", "local_scattering"])
+@pytest.mark.parametrize("samples", [200, 32])
+def test_robust_holds_up_with_64_antennas_and_few_samples(channel, samples):
+    others = {"network": {"rus": 10, "antennas": 64}, "srs": {"samples": samples}}
+    schemes = by_csi("mmse", "robust", "pm")
+    found, _ = summaries("by_gain", schemes, 4, 10, radio={"channel": channel}, **others)
+    best, robust, none = (summary.ul.mean for summary in found.values())
+    assert robust > (best + none) / 2
+
+
+@pytest.mark.parametrize(("bits", "share"), [(None, 1.00), (9, 0.99), (6, 0.90), (4, 0.68)])
+def test_the_cost_of_quantising(bits, share):
+    _, result = summaries("arrival", by_csi("sp"), 4, 20, payload={"symbols": 180, "bits": bits})
+    sp = result.schemes["sp"]
+    assert sp.payload.ul_rate.mean() / sp.ul_rate.mean() == pytest.approx(share, abs=0.03)
