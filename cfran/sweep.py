@@ -14,6 +14,7 @@ from cfran.common.export import as_csv
 from cfran.common.inputs.documents import parse_yaml
 from cfran.common.result import Result
 from cfran.common.scenario import Scenario
+from cfran.common.statistics import ci95
 from cfran.common.views import plots
 from cfran.common.views.tables import ABSENT, Table, with_interval
 from cfran.embedded import SurrogateCache, workforce
@@ -22,7 +23,14 @@ from cfran.output import LongRun
 from cfran.scenarios import Source, resolve
 
 FILES = ("sweep.csv", "sweep.png", "sweep.pdf")
-FIGURES = ("mean", "ci95", "median", "p5", "sum_se", "sum_se_ci95")
+FIGURES = ["mean", "ci95", "median", "p5", "sum_se", "sum_se_ci95"]
+FIGURES += ["measured", "measured_ci95", "fronthaul_mbit_s"]
+# A row of the plot: a figure, its interval and its label.
+PANELS = [("mean", "ci95", f"mean {plots.RATE}"), ("sum_se", "sum_se_ci95", "sum SE (bit/s/Hz)")]
+PAYLOAD_PANELS = [
+    ("measured", "measured_ci95", f"measured {plots.RATE}"),
+    ("fronthaul_mbit_s", None, "fronthaul load per RU (Mbit/s)"),
+]
 COLUMNS = [f"{link}_{figure}" for link in ("ul", "dl") for figure in FIGURES]
 
 
@@ -31,6 +39,10 @@ class Grid:
     keys: list[str]
     points: list[tuple[Any, ...]]  # each key's value, as a number or as text
     scenarios: list[Scenario]
+
+    @property
+    def has_payload(self) -> bool:
+        return all(each.payload.symbols for each in self.scenarios)
 
     @property
     def fingerprint(self) -> str:
@@ -85,13 +97,15 @@ def run(
 
 def figures_of(result: Result, scheme: str) -> dict[str, Any]:
     figures: dict[str, Any] = dict.fromkeys(COLUMNS)
-    scenario = result.scenario
-    for link, found in result.schemes[scheme].summary.model_dump().items():
-        figures |= {f"{link}_{name}": value for name, value in (found or {}).items()}
-        if found and found["ci95"] is not None:
-            figures[f"{link}_sum_se_ci95"] = (
-                found["ci95"] * scenario.network.ues * scenario.data_share
-            )
+    scenario, found = result.scenario, result.schemes[scheme]
+    for link, direction in (("ul", "uplink"), ("dl", "downlink")):
+        own = found.summary.model_dump()[link] or {}
+        if own.get("ci95") is not None:
+            own["sum_se_ci95"] = own["ci95"] * scenario.network.ues * scenario.data_share
+        if (rates := getattr(found.payload, f"{link}_rate", None)) is not None:
+            own |= {"measured": float(rates.mean()), "measured_ci95": ci95(rates.mean(axis=1))}
+        own["fronthaul_mbit_s"] = result.fronthaul.load(scheme, direction)
+        figures |= {f"{link}_{name}": value for name, value in own.items()}
     return figures
 
 
@@ -101,17 +115,24 @@ def _label(value: Any) -> Any:
 
 
 def _table(grid: Grid, rows: list[Row]) -> Table:
+    headings = ["mean", "5%", "sum SE"] + ["measured", "Mbit/s"] * grid.has_payload
+
     def cells(figures: dict[str, Any], link: str) -> list[str]:
-        mean, ci95, _, p5, sum_se, _ = (figures[f"{link}_{name}"] for name in FIGURES)
-        if mean is None:
-            return [ABSENT] * 3
-        return [with_interval(mean, ci95), f"{p5:.2f}", f"{sum_se:.1f}"]
+        def shown(name: str, digits: int, interval: str = "") -> str:
+            if figures[f"{link}_{name}"] is None:
+                return ABSENT
+            return with_interval(
+                figures[f"{link}_{name}"], figures.get(f"{link}_{interval}"), digits
+            )
+
+        found = [shown("mean", 2, "ci95"), shown("p5", 2), shown("sum_se", 1)]
+        return [*found, shown("measured", 2), shown("fronthaul_mbit_s", 0)][: len(headings)]
 
     single = any(each.topologies == 1 for each in grid.scenarios)
     note = "--set topologies=20 would give intervals" if single else "with the 95% interval"
     return Table(
         f"Rates per UE in bit/s/Hz; {note}",
-        [*grid.keys, "scheme", "UL mean", "UL 5%", "UL sum SE", "DL mean", "DL 5%", "DL sum SE"],
+        [*grid.keys, "scheme", *(f"{link} {name}" for link in ("UL", "DL") for name in headings)],
         [
             [*map(str, row.point), row.scheme, *cells(row.figures, "ul"), *cells(row.figures, "dl")]
             for row in rows
@@ -128,18 +149,17 @@ def _plot(grid: Grid, rows: list[Row]) -> tuple[bytes, bytes]:
         name = ", ".join([row.scheme, *(f"{key.split('.')[-1]}={value}" for key, value in others)])
         series.setdefault(name, []).append(row)
 
-    panels = product((("mean", "ci95"), ("sum_se", "sum_se_ci95")), ("ul", "dl"))
+    panels = product(PAYLOAD_PANELS if grid.has_payload else PANELS, ("ul", "dl"))
     with plots.figure(2, 2) as (drawing, all_axes):
-        for axes, ((figure, interval), link) in zip(all_axes, panels, strict=True):
+        for axes, ((figure, interval, what), link) in zip(all_axes, panels, strict=True):
             curves = {
                 name: plots.Curve(
                     [row.point[0] if numeric else str(row.point[0]) for row in found],
                     [row.figures[f"{link}_{figure}"] for row in found],
-                    [row.figures[f"{link}_{interval}"] for row in found],
+                    [row.figures.get(f"{link}_{interval}") for row in found],
                 )
                 for name, found in series.items()
             }
-            what = f"mean {plots.RATE}" if figure == "mean" else "sum SE (bit/s/Hz)"
             plots.draw_curves(axes, curves, grid.keys[0], f"{link.upper()} {what}", legend=False)
         plots.legend_below(drawing, all_axes[1], list(series))
         return plots.render(drawing, "png"), plots.render(drawing, "pdf")

@@ -212,7 +212,7 @@ class Scheme(Section):
 class Scenario(Section):
     """Every key is optional. The defaults are the paper's."""
 
-    name: Name = key("paper", "any text")
+    name: Name = key("paper", "a label for the run")
     seed: Annotated[int, Numeric] = key(0, "with the topology's index, fixes all draws", 0, 2**64)
     topologies: Annotated[int, Numeric] = key(1, "independent placements", 1, limits.TOPOLOGIES)
     slots: Annotated[int, Numeric] = key(100, "fading draws per topology", 1, limits.SLOTS)

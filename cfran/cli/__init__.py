@@ -13,9 +13,6 @@ def main() -> None:
         os.environ.setdefault(name, value)
     reuse_freed_memory()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
     try:
         from cfran.cli.commands import app
 

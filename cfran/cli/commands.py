@@ -105,7 +105,10 @@ def run(
     for warning in result.warnings:
         say(f"warning: {warning}")
     # First, so that the numbers are not lost with a full disk.
-    show(result.model_dump_json() if as_json else as_text(result))
+    if as_json:
+        show(result.model_dump_json(), "utf-8")
+    else:
+        show(as_text(result))
     if out:
         output.write_result(result, out, force)
         say(f"Wrote {', '.join(output.FILES)} in {out}")

@@ -12,9 +12,11 @@ def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def show(text: str) -> None:
+def show(text: str, encoding: str | None = None) -> None:
+    """In the terminal's encoding, unless a format prescribes its own."""
     try:
-        print(text, flush=True)
+        sys.stdout.buffer.write(f"{text}\n".encode(encoding or sys.stdout.encoding, "replace"))
+        sys.stdout.flush()
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python flushes again
         if not isinstance(error, BrokenPipeError):

@@ -3,6 +3,7 @@
 import json
 import re
 import tomllib
+from contextlib import suppress
 from typing import Any
 
 import yaml
@@ -52,8 +53,20 @@ _Loader.add_constructor(_TAG + "int", lambda _, node: int(node.value.replace("_"
 
 
 def parse_yaml(text: str, source: str) -> Any:
-    # YAML forbids tabs in indentation, but editors insert them.
-    text = re.sub(r"(?m)^[ \t\u00a0]+", lambda run: " " * len(run[0].expandtabs(4)), text)
+    """YAML forbids tabs in indentation, but editors insert them: the usual widths are tried."""
+    text = re.sub(r"(?m)(^|[:,-])\u00a0+", lambda run: run[0].replace("\u00a0", " "), text)
+    indentation = re.compile(r"(?m)^[ \t]*\t")
+
+    def with_tabs_of(width: int) -> Any:
+        return _load_yaml(indentation.sub(lambda run: run[0].expandtabs(width), text), source)
+
+    for width in (4, 2) if indentation.search(text) else ():
+        with suppress(InputError):
+            return with_tabs_of(width)
+    return with_tabs_of(8)
+
+
+def _load_yaml(text: str, source: str) -> Any:
     try:
         _check_events(text, source)
         return yaml.load(text, _Loader)

@@ -11,7 +11,15 @@ import numpy as np
 from cfran.common import limits
 from cfran.common.arrays import Array
 from cfran.common.errors import InputError
-from cfran.common.inputs.tables import DELIMITERS, Row, finite_number, number, rows_of
+from cfran.common.inputs.tables import (
+    DELIMITERS,
+    Row,
+    finite_number,
+    is_comment,
+    number,
+    refuse_summary,
+    rows_of,
+)
 from cfran.common.inputs.text import decode, read_bytes
 
 LONGEST = max(limits.RUS, limits.UES)
@@ -85,7 +93,8 @@ def _from_text(text: str, source: str, name: str) -> Array:
     start = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if start is None:
         raise InputError(f"{source} has no rows of numbers")
-    body = [row for row in rows[start:] if not row[1][0].startswith("#")]
+    body = [row for row in rows[start:] if not is_comment(row[1][0])]
+    refuse_summary(body[-1], source)
     width = max(len(cells) for _, cells in body)
     _check_shape((len(body), max(1, width - 1)), source)
     header = rows[start - 1][1] if start and len(rows[start - 1][1]) >= max(2, width - 1) else []
@@ -126,7 +135,7 @@ def _delimiter(text: str, source: str, name: str) -> str:
 def _is_data(cells: list[str]) -> bool:
     """Not a title, a comment, or a header, which may be the numbers 0, 1, 2, …"""
     numbers = [cell for cell in cells if number(cell) is not None]
-    if cells[0].startswith(("#", "%")) or (len(numbers) > 1 and _counts(numbers)):
+    if is_comment(cells[0]) or cells[0].startswith("%") or (len(numbers) > 1 and _counts(numbers)):
         return False
     return 2 * len(numbers) > len(cells) or any(re.match(r"[-−]\d", cell) for cell in numbers)
 

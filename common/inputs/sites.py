@@ -9,7 +9,15 @@ import numpy as np
 from cfran.common import limits
 from cfran.common.arrays import Array
 from cfran.common.errors import InputError
-from cfran.common.inputs.tables import DELIMITERS, Row, doubtful_grouping, finite_number, rows_of
+from cfran.common.inputs.tables import (
+    DELIMITERS,
+    Row,
+    doubtful_grouping,
+    finite_number,
+    is_comment,
+    refuse_summary,
+    rows_of,
+)
 from cfran.common.inputs.text import decode
 from cfran.common.sanity import looks_like_degrees
 
@@ -51,6 +59,7 @@ def read_sites(data: bytes, source: str) -> Sites:
     if len(rows) > limits.UES:
         raise InputError(f"{source} has more than the limit of {limits.UES:,} sites")
 
+    refuse_summary(rows[-1], source)
     points = np.array([_point(row, len(header), columns, source) for row in rows])
     in_degrees = "latitude" in columns
     if not in_degrees:
@@ -136,7 +145,7 @@ def _coordinates(cells: list[str]) -> dict[str, list[tuple[int, float]]] | None:
 def _is_comment(cells: list[str], columns: Columns) -> bool:
     """A site may well be called #12, but then it has coordinates."""
     places = [place for place, _ in columns.values()]
-    return cells[0].startswith("#") and (0 in places or len(cells) <= min(places))
+    return is_comment(cells[0]) and (0 in places or len(cells) <= min(places))
 
 
 def _point(row: Row, width: int, columns: Columns, source: str) -> list[float]:

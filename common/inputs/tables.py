@@ -33,6 +33,20 @@ def rows_of(text: str, delimiter: str, source: str) -> Iterator[Row]:
         raise InputError(f"{source}, row {first_line}: {error}; is a quote left open?") from None
 
 
+def is_comment(cell: str) -> bool:
+    """It begins with #, but is not a spreadsheet's error such as #DIV/0! or #N/A."""
+    return cell.startswith("#") and not re.fullmatch(r"#([A-Z/0]+[!?]|N/[AV])|#{4,}", cell)
+
+
+def refuse_summary(last: Row, source: str) -> None:
+    """A site may really be called Total, so the row is neither taken nor dropped unasked."""
+    for cell in last[1]:
+        if re.fullmatch(r"(grand )?totals?:?|(sum|mean|average):?", cell.lower()):
+            raise InputError(
+                f"{source}, row {last[0]}: {cell!r} looks like a summary; remove or rename the row"
+            )
+
+
 def number(cell: str) -> float | None:
     """With a decimal point or comma, and grouped digits where those cannot be misread."""
     cell = cell.replace("\u2212", "-")

@@ -11,6 +11,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or a zip archive; save it as CSV",
     b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
@@ -32,7 +33,7 @@ def read_bytes(path: Path, limit: int | None) -> bytes:
 
 
 def decode(data: bytes, source: str) -> str:
-    """Text with \\n line endings. What is not Unicode is taken to be Windows-1252."""
+    """Text with \\n line endings. A byte that is not UTF-8 is taken to be Windows-1252."""
     for start, kind in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(f"{source} is {kind}")
@@ -41,11 +42,10 @@ def decode(data: bytes, source: str) -> str:
     if encoding == "utf-8" and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")
     except UnicodeDecodeError:
-        if encoding != "utf-8":
-            raise InputError(f"{source} is not text, or is cut off") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        raise InputError(f"{source} is not text, or is cut off") from None
+    text = text if text.isascii() else text.translate(_WINDOWS_1252)
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
     if "\0" in text:
         raise InputError(f"{source} is not text")

@@ -58,6 +58,12 @@ def test_bad_input_exits_with_2_and_no_traceback(arguments, message, tmp_path):
     assert not os.listdir(tmp_path)
 
 
+def test_json_is_utf_8_in_any_locale(scenario):
+    env = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = command("run", scenario, "--json", "--set", "name=Süd", env=env, encoding="utf-8")
+    assert json.loads(done.stdout)["scenario"]["name"] == "Süd"
+
+
 def test_version_and_scenarios():
     assert command("--version").stdout == f"cfran {cfran.__version__}\n"
     names = [line.split()[0] for line in command("scenarios").stdout.splitlines()]

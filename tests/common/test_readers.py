@@ -117,6 +117,8 @@ def test_the_bronx_poles():
         ("x,y\n1,5,2,5\n", "row 2: 4 cells"),
         ('x,y\n"1,234",5\n', "row 2: 1,234 could have"),
         ("lat,lon\n40.8,-73.9\n40.81,-73.9\n0,0\n", "row 4: the site is"),
+        ("name,x,y\na,1,2\nb,30,40\nTotal,31,42\n", "row 4: 'Total' looks like a summary"),
+        ("x,y\n1,2\n#REF!,4\n", "row 3: x is '#REF!'"),
         ("1,2\n3,4\n", "no header"),
         ("x,y\n", "no sites"),
         ("", "no header"),
@@ -172,6 +174,8 @@ def test_matrices_from_numpy_and_matlab(read):
         ("-100,-110,-90\n-100,,-90\n", "g.csv", "row 2: column 2 is missing"),
         ("-100,-110,-90\n-100,-90\n", "g.csv", "row 2: column 3 is missing"),
         ("-100,NaN,-90\n-100,-90,-90\n", "g.csv", "row 1: column 2 is 'NaN'"),
+        ("#DIV/0!,-110,-90\n-100,-90,-90\n", "g.csv", "row 1: column 1 is '#DIV/0!'"),
+        ("a,-99,-99,-99\nsum,-99,-99,-99\n", "g.csv", "row 2: 'sum' looks like a summary"),
         ("n/a,-110,-90\n-100,-90,-90\n", "g.csv", "row 1: column 1 is 'n/a'"),
         (saved(lambda f: np.save(f, np.array([[{}]]))), "g.npy", "real numbers"),
         (saved(lambda f: np.save(f, np.ones((2, 3), complex))), "g.npy", "real numbers"),
@@ -230,6 +234,14 @@ def test_a_doubtful_scenario_file_is_refused_with_file_and_cause(name, text, cau
     (tmp_path / name).write_text(text)
     with pytest.raises(InputError, match=f"{name}.*{cause}"):
         resolve(tmp_path / name)
+
+
+def test_yaml_that_was_pasted_together(tmp_path):
+    text = "name: Café ".encode() + b"\xeb\n" + "network:\n\trus:\u00a03\n  ues: 4\n".encode()
+    (tmp_path / "s.yaml").write_bytes(text)
+    assert resolve(tmp_path / "s.yaml") == resolve(
+        {"name": "Café ë", "network": {"rus": 3, "ues": 4}}
+    )
 
 
 def test_yaml_aliases_and_merges_work(tmp_path):
