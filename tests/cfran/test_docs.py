@@ -1,0 +1,63 @@
+"""The manual keeps up with the product, and the README's commands run."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from cfran import Scenario
+from cfran.common.schemes.combiners import COMBINERS
+from cfran.common.schemes.estimators import ESTIMATORS
+from tests.network import free_port
+from tests.support import ROOT
+
+README = (ROOT / "README.md").read_text()
+
+
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", README, re.S)
+
+
+def test_every_key_and_scheme_is_documented():
+    values = Scenario().model_dump()
+    names = [*values.pop("schemes")["sp"], *ESTIMATORS._entries, *COMBINERS._entries]
+    for key, value in values.items():
+        names += [f"{key}.{inner}" for inner in value] if isinstance(value, dict) else [key]
+    page = (ROOT / "docs/scenarios.md").read_text()
+    assert [name for name in names if f"`{name}`" not in page] == []
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r'(?:\]\(|src=")(?!http)([^)"#]+)', page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+@pytest.mark.slow
+def test_the_readmes_commands_and_the_examples_run(tmp_path):
+    """`make` and `docker compose` have their own steps in .ci/run."""
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    port = str(free_port())
+    env = os.environ | {"XDG_DATA_HOME": str(tmp_path), "no_proxy": "127.0.0.1"}
+    env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"
+    options = {"cwd": tmp_path, "env": env, "text": True}
+    lines = "".join(blocks("sh")).replace("8000", port).splitlines()
+    up = None
+    try:
+        for line in lines:
+            if line.startswith("cfran up"):
+                up = subprocess.Popen(["cfran", "up", "--port", port], stderr=subprocess.PIPE, **options)
+                assert any("is ready" in text for text in up.stderr)
+            elif not line.startswith(("make", "docker")):
+                subprocess.run(line, shell=True, check=True, **options)
+    finally:
+        if up:
+            up.terminate()
+            up.communicate()
+    for code in [*blocks("python"), *(file.read_text() for file in ROOT.glob("examples/*.py"))]:
+        subprocess.run([sys.executable, "-c", code], check=True, **options)
+    for made in ("out/report.html", "sweep-*/sweep.png", "paper-quick/index.html", "by_gain.mat"):
+        assert list(tmp_path.glob(made))
