@@ -3,6 +3,7 @@
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -17,7 +18,7 @@ from cfran.scenarios import resolve
 from tests.network import Network
 from tests.reference import subspace
 from tests.same_draws import Reference
-from tests.support import assert_same_rates
+from tests.support import SMALL, assert_same_rates
 
 
 @dataclass(frozen=True)
@@ -112,4 +113,23 @@ def deployed() -> Iterator[Line]:
             yield Line(what, there_s / here_s, f"{there_s:.1f} against {here_s:.1f} s", most=2)
 
 
-BENCHMARKS = {each.__name__: each for each in (pursuit, slot, topology, robust, workers, deployed)}
+def burst() -> Iterator[Line]:
+    with tempfile.TemporaryDirectory() as folder, Network(Path(folder)) as network:
+        network.start_all(rus=4, dus=2)
+
+        def health_ms() -> float:
+            time.sleep(0.02)
+            return 1e3 * seconds(lambda: network.http.get("/healthz").raise_for_status())
+
+        idle, busy = np.median([health_ms() for _ in range(50)]), []
+        with ThreadPoolExecutor(50) as pool:
+            runs = [pool.submit(network.client.run, SMALL | {"seed": seed}) for seed in range(50)]
+            while not all(run.done() and run.result() for run in runs):
+                busy.append(health_ms())
+    detail = f"median {np.median(busy):.0f} ms, worst {max(busy):.0f} ms"
+    yield Line("/healthz during 50 runs at once, over idle", np.median(busy) / idle, detail)
+
+
+BENCHMARKS = {
+    each.__name__: each for each in (pursuit, slot, topology, robust, workers, deployed, burst)
+}

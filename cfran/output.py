@@ -9,6 +9,7 @@ from cfran.common.errors import CfranError, InputError
 from cfran.common.export import exported
 from cfran.common.files import Folder, write_whole
 from cfran.common.result import Result
+from cfran.common.version import VERSION
 
 FILES = ("result.json", "rates.csv", "report.html")
 
@@ -41,7 +42,7 @@ class LongRun:
     """
 
     def __init__(self, folder: Path, plan: str, names: Iterable[str], force: bool) -> None:
-        self.folder, self._plan = folder, plan.encode()
+        self.folder, self._plan = folder, f"{VERSION} {plan}".encode()
         self.finished = Folder(folder / ".progress")
         written = self.finished.get("written")
         check_free(folder, names, force or written == self._plan)

@@ -44,8 +44,9 @@ class Fleet:
         self._pool.submit(self._read_registry, stop)  # apart, since Redis may hang
         while not stop.wait(0.1):
             # A node that answers stays, even if its key has lapsed while Redis was away.
-            nodes = {node for node in self._listed if not refusal(node)} | self.held.keys()
-            for node in self._due.keys() - nodes:
+            # Both tables are copied first, since probes change them meanwhile.
+            nodes = {node for node in self._listed + list(self.held) if not refusal(node)}
+            for node in self._due.copy().keys() - nodes:
                 del self._due[node]
             for node in nodes:
                 if self._due.get(node, 0) <= time.monotonic():
@@ -67,7 +68,7 @@ class Fleet:
 
     def doubt(self) -> None:
         """A call has failed: ask everyone now."""
-        for node, due in list(self._due.items()):
+        for node, due in self._due.copy().items():
             if due < float("inf"):
                 self._due[node] = 0
 

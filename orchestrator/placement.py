@@ -38,6 +38,8 @@ def batch_slots(scenario: Scenario) -> int:
     # The complex values that one slot takes: channels and pilots, UE on UE, and each edge's own.
     values = network.rus * (network.ues * per_link + network.antennas * pilots) + network.ues**2
     values += 4 * scenario.most_edges * (min(pilots, network.ues) + network.antennas)
+    signals = scenario.most_edges + network.rus * network.antennas + network.ues
+    values += 2 * scenario.payload.symbols * signals
     return int(np.clip(BATCH_BYTES / (8 * values), 1, MOST_BATCH_SLOTS))
 
 

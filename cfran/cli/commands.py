@@ -173,7 +173,10 @@ def scenarios(
     if name is None:
         show("\n".join(f"{each:10} {description(each)}" for each in NAMES))
     else:
-        show(yaml.safe_dump(resolve(name).model_dump(), sort_keys=False).rstrip())
+        text = yaml.safe_dump(resolve(name).model_dump(), sort_keys=False, allow_unicode=True)
+        if name in NAMES:  # or sites that are added later would lie on a torus
+            text = text.replace("wrap: true", "# wrap: true by default, and false with sites")
+        show(text.rstrip(), "utf-8")
 
 
 @app.command()

@@ -1,5 +1,6 @@
 """The calls of a DU node, which hosts some of each topology's DUs. See proto/du.proto."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from cfran.services.du.ledger import Ledger
 from cfran.services.du.unit import DistributedUnit
 from cfran.services.leases import Leases
 
+log = logging.getLogger(__name__)
 Part = TypeVar("Part", m.Report, m.Symbols)
 
 
@@ -34,6 +36,7 @@ class Du:
         self.topologies = Leases[Hosted]()
 
     def lead(self, request: m.Charge) -> m.Account:
+        log.info("leading", extra={"attempt": request.setup.topology})
         peers = Peers(self._transport, request.setup.routes)
         return Lead(request.setup, peers).run(request.sound_only)
 

@@ -11,9 +11,10 @@ import psutil
 import pytest
 
 import cfran
-from cfran import output
+from cfran import output, sweep
 from cfran.paper import Effort, reproduce
 from cfran.paper.claims import CLAIMS
+from cfran.scenarios import resolve
 from tests.support import CFRAN, SMALL, assert_same_rates, command, run_small, wait_until
 
 
@@ -68,6 +69,12 @@ def test_version_and_scenarios():
     assert command("--version").stdout == f"cfran {cfran.__version__}\n"
     names = [line.split()[0] for line in command("scenarios").stdout.splitlines()]
     assert names == ["paper", "best", "realistic", "cellular", "fronthaul"]
+
+
+def test_a_printed_scenario_is_the_same_one_and_sites_still_end_the_torus(tmp_path):
+    (file := tmp_path / "mine.yaml").write_text(command("scenarios", "fronthaul").stdout)
+    assert resolve(file) == resolve("fronthaul")
+    assert not resolve(file, [("network.ru_sites", [[0, 0]])]).network.wrap
 
 
 def test_a_full_disk_gets_a_plain_message_and_spares_the_earlier_result(tmp_path, monkeypatch):
@@ -138,6 +145,16 @@ def test_an_interrupted_sweep_goes_on_where_it_stopped(scenario, tmp_path):
     assert float(rows["5", "70", "rpca"]["dl_ci95"]) == wanted.ci95
     assert (out / "sweep.png").read_bytes().startswith(b"\x89PNG")
     assert command(*line, "--set", "seed=1").returncode == 2
+
+
+def test_a_sweep_over_bits_reports_measured_rates_and_load(scenario, tmp_path):
+    grid = sweep.plan(scenario, [("payload.symbols", 24)], ["payload.bits=4,null"])
+    assert "UL measured" in sweep.run(grid, tmp_path, False, 1, None, lambda share: None)
+    with (tmp_path / "sweep.csv").open() as file:
+        row = next(csv.DictReader(file))
+    wanted = run_small(payload={"symbols": 24, "bits": 4})
+    assert float(row["ul_measured"]) == wanted.schemes["ideal"].payload.ul_rate.mean()
+    assert float(row["dl_fronthaul_mbit_s"]) == wanted.fronthaul.load("ideal", "downlink")
 
 
 def test_the_paper_has_every_figure_with_its_data_and_judges_each_claim(tmp_path):

@@ -49,7 +49,9 @@ def test_the_readmes_commands_and_the_examples_run(tmp_path):
     try:
         for line in lines:
             if line.startswith("cfran up"):
-                up = subprocess.Popen(["cfran", "up", "--port", port], stderr=subprocess.PIPE, **options)
+                up = subprocess.Popen(
+                    ["cfran", "up", "--port", port], stderr=subprocess.PIPE, **options
+                )
                 assert any("is ready" in text for text in up.stderr)
             elif not line.startswith(("make", "docker")):
                 subprocess.run(line, shell=True, check=True, **options)

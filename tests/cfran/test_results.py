@@ -1,8 +1,10 @@
 """The Python API, and a result in each of its forms."""
 
 import csv
+import importlib
 import io
 import json
+import sys
 from html.parser import HTMLParser
 
 import numpy as np
@@ -11,6 +13,7 @@ from scipy.io import loadmat
 
 import cfran
 from cfran.common.views.report import report_html
+from cfran.embedded import _process_pool
 from cfran.orchestrator import campaign
 from tests.support import ROOT, assert_same_rates, run_small, small
 
@@ -115,6 +118,12 @@ def test_what_is_no_result_is_refused(text, cause, tmp_path):
 def test_workers_do_not_change_the_result():
     scenario = small(topologies=3)
     assert_same_rates(cfran.run(scenario, workers=2), cfran.run(scenario, workers=1))
+
+
+def test_workers_are_not_forks_of_a_process_that_uses_grpc():
+    importlib.import_module("grpc")
+    with _process_pool(1) as pool:
+        assert not pool.submit(lambda: "grpc" in sys.modules).result()
 
 
 def test_dask_does_not_change_the_result():

@@ -79,7 +79,8 @@ def test_a_run_from_post_to_delete(network):
     rows = http.get(f"{route}/rates.csv").text.splitlines()
     assert float(rows[-1].split(",")[-1]) == wanted.schemes["pm"].dl_rate[-1, -1]
     assert http.post("/v1/topologies", json=SMALL).json() == wanted.topologies[0].model_dump()
-    assert re.search(rf"node=orchestrator run={events[0]['id']} topology=3 ", network.log())
+    for node in ("orchestrator", r"du-\S+"):
+        assert re.search(rf"node={node} run={events[0]['id']} topology=3 ", network.log())
     assert http.post(f"{route}/cancel").status_code == 409
     assert http.delete(route).status_code == 204
     assert http.get(route).status_code == http.get(f"{route}/result").status_code == 404
