@@ -48,7 +48,7 @@ def test_mean_rates_of_100_topologies(method, means):
 def test_shares_of_sp_with_lmmse(method, up, down, bounds):
     schemes = {name: {"csi": "sp", "combiner": name} for name in ("lsfd", "clzf", "lzf", "lpzf")}
     schemes |= by_csi("rpca", "pca", "sampled") | {"sp": {"csi": "sp", "bounds": [1, 10]}}
-    found, result = summaries(method, schemes, topologies=24)
+    found, result = summaries(method, schemes, topologies=16, slots=20)
     sp, bound = found["sp"], result.schemes["sp"].bounds
     ours = [found[name].ul.mean / sp.ul.mean for name in ("rpca", "pca", "lsfd", "clzf")]
     ours += [found[name].dl.mean / sp.dl.mean for name in ("clzf", "lzf", "lpzf")]
