@@ -1,33 +1,37 @@
 """Ten times the network, and ten times the slots. Each run is a process, for its peak memory."""
 
 import json
-import os
 import subprocess
-import tempfile
+import sys
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 import numpy as np
 
 import cfran
 from benchmarks.lines import Line
 from cfran.common.result import PerUnit, parse_result
-from tests.support import CFRAN
 
 RPCA = {"schemes": {"rpca": {"csi": "rpca"}}}
 LARGE = {"network": {"rus": 400, "ues": 1000, "dus": 40, "side_m": 6325}}
 
 
+# The process reads its own peak: the one that wait4 reports starts from its parent's.
+RUN = """
+import json, pathlib, sys, cfran
+from cfran.common.processes import reuse_freed_memory
+reuse_freed_memory()
+print(cfran.run(json.load(sys.stdin), workers=1).model_dump_json())
+print(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+"""
+
+
 def measured(scenario: dict[str, object]) -> tuple[cfran.Result, float]:
     """The result, and the peak memory in MB."""
-    with tempfile.TemporaryDirectory() as folder:
-        given, found = Path(folder, "scenario.json"), Path(folder, "result.json")
-        given.write_text(json.dumps(scenario))
-        with found.open("wb") as file:
-            line = [*CFRAN, "run", str(given), "--json", "--workers", "1"]
-            process = subprocess.Popen(line, stdout=file, stderr=subprocess.DEVNULL)
-            peak_kb = os.wait4(process.pid, 0)[2].ru_maxrss
-        return parse_result(found.read_bytes(), "the output"), peak_kb / 1e3
+    output = subprocess.check_output(
+        [sys.executable, "-c", RUN], input=json.dumps(scenario).encode()
+    )
+    result, peak_kb = output.splitlines()
+    return parse_result(result, "the output"), int(peak_kb) / 1e3
 
 
 def _megabytes(table: PerUnit, *ways: str) -> np.ndarray:
