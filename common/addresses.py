@@ -20,10 +20,13 @@ def join(host: str, port: int) -> str:
 def listen(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, port), family=family, backlog=1024)
+        listener = socket.create_server((host, port), family=family, backlog=1024)
     except OSError as error:
         cause = (error.strerror or str(error)).partition(" (")[0].lower()
         raise CfranError(f"cannot listen on {join(host, port)}: {cause}") from None
+    # Connections inherit this. Without it, a reply's body waits 40 ms for its header's ACK.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def own_address_towards(host: str, port: int) -> str:

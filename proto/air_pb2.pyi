@@ -84,18 +84,24 @@ class Blocks(_message.Message):
     def __init__(self, parts: _Optional[_Iterable[_Union[_types_pb2.Array, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class Learned(_message.Message):
-    __slots__ = ("topology", "ru", "csi", "covariances", "overflow")
-    TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
+    __slots__ = ("ru", "csi", "covariances")
     RU_FIELD_NUMBER: _ClassVar[int]
     CSI_FIELD_NUMBER: _ClassVar[int]
     COVARIANCES_FIELD_NUMBER: _ClassVar[int]
-    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
-    topology: str
     ru: int
     csi: str
     covariances: _types_pb2.Array
+    def __init__(self, ru: _Optional[int] = ..., csi: _Optional[str] = ..., covariances: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
+class Scoring(_message.Message):
+    __slots__ = ("topology", "parts", "overflow")
+    TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
+    PARTS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    topology: str
+    parts: _containers.RepeatedCompositeFieldContainer[Learned]
     overflow: bytes
-    def __init__(self, topology: _Optional[str] = ..., ru: _Optional[int] = ..., csi: _Optional[str] = ..., covariances: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, topology: _Optional[str] = ..., parts: _Optional[_Iterable[_Union[Learned, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class Beams(_message.Message):
     __slots__ = ("ru", "vectors", "powers", "signal")

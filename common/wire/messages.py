@@ -1,7 +1,6 @@
-"""The messages of `proto/`, as Python objects that hold NumPy arrays.
+"""The messages of `proto/`, which describes each field, as objects that hold NumPy arrays.
 
-Embedded, these are passed as they are. The .proto files describe each field, and a test holds the
-two to the same names. A receiver never changes an array that it was given.
+Embedded, they are passed as they are, so a receiver never changes an array that it was given.
 """
 
 from dataclasses import dataclass, field
@@ -146,10 +145,15 @@ class Blocks:
 
 @dataclass(frozen=True)
 class Learned:
-    topology: str
     ru: int
     csi: str
     covariances: Array
+
+
+@dataclass(frozen=True)
+class Scoring:
+    topology: str
+    parts: list[Learned]
 
 
 @dataclass(frozen=True)

@@ -68,16 +68,17 @@ class Air:
         }
         return m.Blocks([answers[request.asks](ru) for ru in request.rus])
 
-    def score(self, request: m.Learned) -> None:
+    def score(self, request: m.Scoring) -> None:
         placed = self.topologies[request.topology]
-        world, ru = placed.world, request.ru
-        members = world.graph.members[ru]
-        scores = quality(world.links[ru].covariances(members), request.covariances)
-        placed.quality.setdefault(request.csi, {})[ru] = np.column_stack(scores)
-        if world.draws.training:
-            first, sizes = _true_beams(world, ru)
-            found = from_first_beam(beams_of(request.covariances), first)
-            placed.training[ru] = np.column_stack([sizes, found])
+        world = placed.world
+        for part in request.parts:
+            truth = world.links[part.ru].covariances(world.graph.members[part.ru])
+            scores = np.column_stack(quality(truth, part.covariances))
+            placed.quality.setdefault(part.csi, {})[part.ru] = scores
+            if world.draws.training:
+                first, sizes = _true_beams(world, part.ru)
+                found = from_first_beam(beams_of(part.covariances), first)
+                placed.training[part.ru] = np.column_stack([sizes, found])
 
     def pilots(self, request: m.Ask) -> m.Blocks:
         world = self.topologies[request.step.topology].world

@@ -10,6 +10,8 @@ from cfran.common.wire.peers import AirApi, Peers, Transport
 from cfran.services.leases import Leases
 from cfran.services.ru.unit import RadioUnit
 
+SOUNDED_TOGETHER = 10  # RUs that share their calls to the genie and for scoring
+
 
 @dataclass
 class Hosted:
@@ -44,8 +46,9 @@ class Ru:
 
     def sound(self, request: m.Ref) -> None:
         hosted = self.topologies[request.topology]
-        for unit in hosted.units.values():
-            _learn(hosted, unit)
+        units = list(hosted.units.values())
+        for first in range(0, len(units), SOUNDED_TOGETHER):
+            _learn(hosted, units[first : first + SOUNDED_TOGETHER])
 
     def estimate(self, step: m.Step) -> None:
         hosted = self.topologies[step.topology]
@@ -98,25 +101,30 @@ class Ru:
         hosted.air.radiate(m.Radiation(step, [unit.beams() for unit in hosted.units.values()]))
 
 
-def _learn(hosted: Hosted, unit: RadioUnit) -> None:
-    """Runs each estimator of the scenario at one RU, and hands in what it found to be scored."""
+def _learn(hosted: Hosted, units: list[RadioUnit]) -> None:
+    """Runs each estimator of the scenario at these RUs, and hands in what it found to be scored."""
     air, topology, settings = hosted.air, hosted.setup.topology, hosted.setup.settings
-    shape = (len(unit.subcarriers), settings.antennas, settings.antennas)
-    sounding = None
-    for csi in dict.fromkeys(scheme.csi for scheme in settings.schemes):
-        estimator = ESTIMATORS[csi]
-        if estimator is None:
-            continue
-        if isinstance(estimator, GenieEstimator):
-            told = air.genie(m.GenieRequest(m.Step(topology), [unit.index], estimator.asks))
-            estimate = estimator.learn(told.parts[0])
-        else:
-            sounding = sounding or unit.sounding(
-                air.sound(m.SrsRequest(topology, unit.index, unit.subcarriers)).parts[0]
-            )
-            found = estimator(sounding)
-            estimate = found if isinstance(found, Estimate) else Estimate(found)
+    estimators = {scheme.csi: ESTIMATORS[scheme.csi] for scheme in settings.schemes}
+    rus, learned = [unit.index for unit in units], []
+
+    def keep(unit: RadioUnit, csi: str, found: Estimate | Array) -> None:
+        estimate = found if isinstance(found, Estimate) else Estimate(found)
+        shape = (len(unit.subcarriers), settings.antennas, settings.antennas)
         unit.filters[csi] = checked(estimate.filters, shape, csi).astype(complex, copy=False)
         if estimate.covariances is not None:
             covariances = checked(estimate.covariances, shape, csi).astype(complex, copy=False)
-            air.score(m.Learned(topology, unit.index, csi, covariances))
+            learned.append(m.Learned(unit.index, csi, covariances))
+
+    for csi, estimator in estimators.items():
+        if isinstance(estimator, GenieEstimator):
+            told = air.genie(m.GenieRequest(m.Step(topology), rus, estimator.asks))
+            for unit, truth in zip(units, told.parts, strict=True):
+                keep(unit, csi, estimator.learn(truth))
+    from_srs = {csi: estimator for csi, estimator in estimators.items() if callable(estimator)}
+    for unit in units if from_srs else ():
+        samples = air.sound(m.SrsRequest(topology, unit.index, unit.subcarriers)).parts[0]
+        sounding = unit.sounding(samples)
+        for csi, estimate in from_srs.items():
+            keep(unit, csi, estimate(sounding))
+    if learned:
+        air.score(m.Scoring(topology, learned))

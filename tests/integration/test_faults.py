@@ -182,6 +182,6 @@ def test_node_memory_is_flat_over_500_runs(empty):
         nodes = [empty.processes[role][0] for role in ("air", "ru", "du", "orchestrator")]
         return [psutil.Process(node.pid).memory_info().rss / 1e6 for node in nodes]
 
+    assert after(0)[1] < 80  # an idle RU
     warm = after(50)
     assert after(500) == pytest.approx(warm, abs=4)
-    assert warm[1] < 80

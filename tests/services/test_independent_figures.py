@@ -39,22 +39,32 @@ def test_mean_rates_of_100_topologies(method, means):
 
 
 @pytest.mark.parametrize(
-    ("method", "up", "down", "bounds"),
+    ("method", "wanted"),
     [
-        ("arrival", [1.00, 0.92, 0.91, 0.93], [0.90, 0.96, 0.77], [0.34, 0.84, 0.93]),
-        ("by_gain", [1.00, 0.90, 0.89, 0.97], [0.96, 0.73, 0.57], [0.34, 0.86, 0.94]),
+        ("arrival", [1.00, 0.92, 0.91, 0.93, 0.34, 0.84, 0.93]),
+        ("by_gain", [1.00, 0.90, 0.89, 0.97, 0.34, 0.86, 0.94]),
     ],
 )
-def test_shares_of_sp_with_lmmse(method, up, down, bounds):
-    schemes = {name: {"csi": "sp", "combiner": name} for name in ("lsfd", "clzf", "lzf", "lpzf")}
+def test_uplink_shares_of_sp_with_lmmse(method, wanted):
+    schemes = {name: {"csi": "sp", "combiner": name} for name in ("lsfd", "clzf")}
     schemes |= by_csi("rpca", "pca", "sampled") | {"sp": {"csi": "sp", "bounds": [1, 10]}}
     found, result = summaries(method, schemes, topologies=16, slots=20)
     sp, bound = found["sp"], result.schemes["sp"].bounds
     ours = [found[name].ul.mean / sp.ul.mean for name in ("rpca", "pca", "lsfd", "clzf")]
-    ours += [found[name].dl.mean / sp.dl.mean for name in ("clzf", "lzf", "lpzf")]
     ours += [rates.mean() / sp.ul.mean for rates in (bound.uatf, *bound.conditional.values())]
-    assert ours == pytest.approx(up + down + bounds, abs=0.03)
+    assert ours == pytest.approx(wanted, abs=0.03)
     assert found["sampled"].ul.mean == pytest.approx(found["rpca"].ul.mean, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("method", "wanted"), [("arrival", [0.90, 0.96, 0.77]), ("by_gain", [0.96, 0.73, 0.57])]
+)
+def test_downlink_shares_of_sp_with_lmmse(method, wanted):
+    # With `arrival`, duality's rates swing from topology to topology and the local ones do not.
+    names = "lmmse", "clzf", "lzf", "lpzf"
+    found, _ = summaries(method, {n: {"csi": "sp", "combiner": n} for n in names}, 100, slots=1)
+    ours = [found[name].dl.mean / found["lmmse"].dl.mean for name in names[1:]]
+    assert ours == pytest.approx(wanted, abs=0.03)
 
 
 @pytest.mark.parametrize(
@@ -79,8 +89,13 @@ def test_robust_holds_up_with_64_antennas_and_few_samples(channel, samples):
     assert robust > (best + none) / 2
 
 
-@pytest.mark.parametrize(("bits", "share"), [(None, 1.00), (9, 0.99), (6, 0.90), (4, 0.68)])
-def test_the_cost_of_quantising(bits, share):
+# At 4 bits the rule for the exponent shows. A quantiser that never saturates gives 0.69 here;
+# cfran's lets a block's largest value saturate by up to one step, and so keeps more.
+@pytest.mark.parametrize(
+    ("bits", "share", "above"),
+    [(None, 1.00, 0.01), (9, 0.99, 0.01), (6, 0.90, 0.03), (4, 0.68, 0.06)],
+)
+def test_the_cost_of_quantising(bits, share, above):
     _, result = summaries("arrival", by_csi("sp"), 4, 20, payload={"symbols": 180, "bits": bits})
     sp = result.schemes["sp"]
-    assert sp.payload.ul_rate.mean() / sp.ul_rate.mean() == pytest.approx(share, abs=0.03)
+    assert share - 0.02 < sp.payload.ul_rate.mean() / sp.ul_rate.mean() < share + above
