@@ -12,7 +12,8 @@ def main() -> None:
     for name, value in ONE_THREAD.items():  # read when NumPy loads
         os.environ.setdefault(name, value)
     reuse_freed_memory()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):  # a shell starts background jobs deaf to SIGINT
+        signal.signal(number, signal.default_int_handler)
     try:
         from cfran.cli.commands import app
 
