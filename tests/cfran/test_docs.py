@@ -41,7 +41,7 @@ def test_the_readmes_commands_and_the_examples_run(tmp_path):
     """`make` and `docker compose` have their own steps in .ci/run."""
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     port = str(free_port())
-    env = os.environ | {"XDG_DATA_HOME": str(tmp_path), "no_proxy": "127.0.0.1"}
+    env = os.environ | {"XDG_DATA_HOME": str(tmp_path / "data"), "no_proxy": "127.0.0.1"}
     env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"
     options = {"cwd": tmp_path, "env": env, "text": True}
     lines = "".join(blocks("sh")).replace("8000", port).splitlines()
