@@ -7,6 +7,8 @@ residuals eⱼ = ‖yⱼ − hⱼ‖/λ, the next H has the columns
 
 U settles long before w and e do, and is by far the dearest part. So each *pass* finds U once, and
 then runs several *rounds* on w and e alone, which need only the real numbers |UᴴY|².
+
+`rank_one` is a faster way to some of these minima. `pursue` takes what that leaves.
 """
 
 from dataclasses import dataclass
@@ -16,6 +18,7 @@ from numpy.typing import ArrayLike
 
 from cfran.common.arrays import Array, eigh, energy, hermitian, power, small_buffers
 from cfran.common.errors import InputError
+from cfran.common.radio.rank_one import rank_one
 
 ROUNDS = 10
 MAX_PASSES = 12
@@ -52,9 +55,16 @@ def outlier_pursuit(samples: ArrayLike, weight: float) -> Array:
         raise InputError("samples hold NaN or infinity")
     if not 0 < weight < np.inf:
         raise InputError(f"weight must be a positive number, not {weight}")
-    found = pursue(samples.astype(np.result_type(samples, np.float32), copy=False), float(weight))
-    low_rank: Array = found.vectors @ found.rows
-    return low_rank
+    stack = np.ascontiguousarray(samples, np.result_type(samples, np.float32))
+    stack = stack.reshape(-1, *samples.shape[-2:])
+    low_rank, left = np.empty_like(stack), np.ones(len(stack), bool)
+    for chunk in _chunks(stack):
+        simple = rank_one(stack[chunk], float(weight))
+        low_rank[chunk][simple.places] = simple.vectors[..., None] * simple.rows[:, None]
+        left[chunk][simple.places] = False
+    found = pursue(stack[left], float(weight))
+    low_rank[left] = found.vectors @ found.rows
+    return low_rank.reshape(samples.shape)
 
 
 @small_buffers()
@@ -63,11 +73,14 @@ def pursue(samples: Array, weight: float) -> Pursuit:
     stack = np.ascontiguousarray(samples).reshape(-1, antennas, count)
     vectors = np.empty((len(stack), antennas, antennas), samples.dtype)
     rows = np.empty(stack.shape, samples.dtype)
-    step = max(1, CHUNK // (antennas * count))
-    for first in range(0, len(stack), step):
-        chunk = slice(first, first + step)
+    for chunk in _chunks(stack):
         _pursue_stack(stack[chunk], weight, Pursuit(vectors[chunk], rows[chunk]))
     return Pursuit(vectors.reshape(*samples.shape[:-1], antennas), rows.reshape(samples.shape))
+
+
+def _chunks(stack: Array) -> list[slice]:
+    step = max(1, CHUNK // (stack.shape[1] * stack.shape[2]))
+    return [slice(first, first + step) for first in range(0, len(stack), step)]
 
 
 def _pursue_stack(samples: Array, weight: float, found: Pursuit) -> None:

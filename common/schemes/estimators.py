@@ -10,19 +10,24 @@ from functools import cached_property
 
 import numpy as np
 
-from cfran.common.arrays import Array, hermitian, solve_loaded
+from cfran.common.arrays import Array, hermitian, power, solve_loaded
 from cfran.common.radio.array import AntennaArray
 from cfran.common.radio.covariance import learn_covariances
 from cfran.common.radio.pursuit import Pursuit, pursue
+from cfran.common.radio.rank_one import rank_one
 from cfran.common.radio.scatter import signal_spectrum
 from cfran.common.radio.subspace import (
     above_largest_gap,
     beam_projector,
     compose,
+    dft,
     nearest_beams,
     spectrum,
 )
 from cfran.common.schemes.table import Table
+
+# A vector with this share of its power on one beam has that beam whichever solver found it.
+CLEAR_FIT = 0.6
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,7 @@ class Sounding:
 
     @cached_property
     def pursuit(self) -> Pursuit:
-        """Outlier pursuit on the samples, solved once for all schemes."""
+        """Outlier pursuit on the samples, with all M singular vectors."""
         return pursue(self.samples, self.outlier_weight)
 
 
@@ -91,25 +96,29 @@ def projection(projectors: Array) -> Estimate:
     return Estimate(projectors, projectors)
 
 
-def _on_beams(sounding: Sounding, singular_values: Array, vectors: Array) -> Estimate:
-    rows = sounding.geometry.rows
-    beams = nearest_beams(vectors, above_largest_gap(singular_values), rows)
+def rpca(sounding: Sounding) -> Estimate:
+    """The paper's chain: outlier pursuit, the largest gap, and the nearest DFT beams."""
+    samples, rows = sounding.samples, sounding.geometry.rows
+    beams = np.zeros(samples.shape[:2], bool)
+    simple = rank_one(samples, sounding.outlier_weight)
+    beams[simple.places] = power(simple.vectors @ dft(samples.shape[1], rows).conj()) > CLEAR_FIT
+    if (left := ~beams.any(axis=-1)).any():
+        found = sounding.pursuit if left.all() else pursue(samples[left], sounding.outlier_weight)
+        beams[left] = nearest_beams(found.vectors, above_largest_gap(found.singular_values), rows)
     return projection(beam_projector(beams, rows))
 
 
-def rpca(sounding: Sounding) -> Estimate:
-    """The paper's chain: outlier pursuit, the largest gap, and the nearest DFT beams."""
-    found = sounding.pursuit
-    return _on_beams(sounding, found.singular_values, found.vectors)
-
-
 def rpca_raw(sounding: Sounding) -> Estimate:
+    """No shortcut here: with no beams to round to, a seed's rates show which solver it was."""
     found = sounding.pursuit
     return projection(compose(found.vectors, above_largest_gap(found.singular_values)))
 
 
 def pca(sounding: Sounding) -> Estimate:
-    return _on_beams(sounding, *spectrum(sounding.samples.astype(complex)))
+    singular_values, vectors = spectrum(sounding.samples.astype(complex))
+    rows = sounding.geometry.rows
+    beams = nearest_beams(vectors, above_largest_gap(singular_values), rows)
+    return projection(beam_projector(beams, rows))
 
 
 def robust(sounding: Sounding) -> Estimate:

@@ -13,6 +13,7 @@ from cfran.common.schemes.estimators import (
     CovarianceEstimator,
     Estimate,
     GenieEstimator,
+    Sounding,
     sounds_others,
     uses_srs,
 )
@@ -21,7 +22,7 @@ from cfran.common.schemes.kinds import kind_of
 from cfran.common.schemes.table import checked
 from cfran.common.wire.peers import present
 from cfran.proto import messages as m
-from cfran.services.ru.listening import Heard, listen, sounding_of, wide_sounding
+from cfran.services.ru.listening import Heard, joined, listen, sounding_of, wide_sounding
 from cfran.services.ru.memory import Memory
 from cfran.services.ru.unit import Knowledge, RadioUnit
 
@@ -46,8 +47,11 @@ def learn(
         scores: list[m.Learned] = []
         kept = [{csi: memory(unit.index, csi) for csi in found if uses_srs(csi)} for unit in group]
         heard = listen(air, topology, list(map(_due, group, kept)))
+        together = joined(heard) if found.keys() & PROJECTIONS else None
         for csi, by_ru in found.items():
-            if uses_srs(csi):
+            if together and csi in PROJECTIONS:
+                learned = _projections(csi, together, group, heard, [each[csi] for each in kept])
+            elif uses_srs(csi):
                 each = zip(group, heard, kept, strict=True)
                 learned = [_from_srs(csi, unit, now, before[csi]) for unit, now, before in each]
             else:
@@ -78,20 +82,30 @@ def _due(unit: RadioUnit, memories: dict[str, Memory]) -> tuple[RadioUnit, Array
     return unit, unit.ues[own], unit.others[others]
 
 
+def _projections(
+    csi: str, together: Sounding, units: list[RadioUnit], heard: list[Heard], memories: list[Memory]
+) -> list[Learned]:
+    """An edge's projector follows from its own samples alone, so RUs can share the calls."""
+    estimator, (edges, antennas, _) = ESTIMATORS[csi], together.samples.shape
+    assert callable(estimator)
+    fresh = np.zeros(shape := (edges, antennas, antennas))
+    if edges:
+        fresh = present(_filters(csi, shape, estimator(together))[0].filters)
+    by_ru = np.split(fresh, np.cumsum([len(each.own) for each in heard])[:-1])
+    merged = [
+        memory.merged(unit.ids(unit.ues), unit.ids(now.own), projectors)
+        for unit, now, memory, projectors in zip(units, heard, memories, by_ru, strict=True)
+    ]
+    return [(Knowledge(projectors), projectors) for projectors in merged]
+
+
 def _from_srs(csi: str, unit: RadioUnit, heard: Heard, memory: Memory) -> Learned:
     estimator, sounding = ESTIMATORS[csi], heard.sounding
     if isinstance(estimator, CovarianceEstimator):
         return _from_wide_srs(csi, estimator, unit, heard, memory)
     assert callable(estimator)
-    ids, fresh_ids = unit.ids(unit.ues), unit.ids(heard.own)
-    if csi in PROJECTIONS:
-        fresh = np.zeros(shape := _shape(unit, heard.own))
-        if len(heard.own):
-            fresh = present(_filters(csi, shape, estimator(sounding))[0].filters)
-        projectors = memory.merged(ids, fresh_ids, fresh)
-        return Knowledge(projectors), projectors
-    # Any other filter may depend on this frame's gains and pilots, so the samples are what is kept.
-    samples = memory.merged(ids, fresh_ids, sounding.samples)
+    # A filter may depend on this frame's gains and pilots, so the samples are what is kept.
+    samples = memory.merged(unit.ids(unit.ues), unit.ids(heard.own), sounding.samples)
     if samples is not sounding.samples:
         sounding = sounding_of(unit, unit.ues, samples)
     return _filters(csi, _shape(unit, unit.ues), estimator(sounding))

@@ -55,6 +55,17 @@ def sounding_of(unit: RadioUnit, own: Array, samples: Array) -> Sounding:
     )
 
 
+def joined(heard: list[Heard]) -> Sounding:
+    """Several RUs' own UEs as one sounding."""
+    parts = [each.sounding for each in heard]
+    return replace(
+        parts[0],
+        samples=np.concatenate([each.samples for each in parts]),
+        gains=np.concatenate([each.gains for each in parts]),
+        contamination=np.concatenate([each.contamination for each in parts]),
+    )
+
+
 def wide_sounding(unit: RadioUnit, heard: Heard) -> Sounding:
     """For a covariance estimator: own UEs and then others, and who collides with them."""
     settings, ues = unit.settings, np.concatenate([heard.own, heard.others])

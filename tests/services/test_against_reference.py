@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import cfran
+from cfran.common.radio.pursuit import pursue
 from cfran.scenarios import resolve
 from tests.reference import subspace
 from tests.same_draws import Reference, compare
@@ -40,11 +41,17 @@ def test_ues_in_outage_and_more_than_one_batch():
     assert None in reference.pilots
 
 
+def by_passes(samples, weight):
+    found = pursue(samples, weight)
+    return found.vectors @ found.rows
+
+
 @pytest.mark.parametrize("csi", ["pca", "rpca", "rpca_raw"])
 def test_estimators_from_srs_and_their_scores(csi, monkeypatch):
     # Two solvers stop at slightly different points, and the largest gap can then jump. So here
     # the reference goes on from the product's low-rank part; the next test has it solve alone.
-    monkeypatch.setattr(subspace, "outlier_pursuit", cfran.outlier_pursuit)
+    solver = by_passes if csi == "rpca_raw" else cfran.outlier_pursuit
+    monkeypatch.setattr(subspace, "outlier_pursuit", solver)
     scenario = small(schemes={csi: {"csi": csi}}, clusters__threshold=10, **PAPERS_SRS)
     # Without the projection it shows that the product's vectors are those of its last pass.
     result, reference = compare(scenario, 0.02 if csi == "rpca_raw" else 1e-3)
