@@ -68,19 +68,17 @@ def solve_loaded(gram: Array, loading: Array | float, right: Array) -> Array:
     return solution
 
 
-def inverse_factor(matrices: Array) -> Array:
-    """W with WᴴW = A⁻¹, for small positive definite A (B, n, n): Cholesky's factor, inverted.
+def inverse_lower(lower: Array) -> Array:
+    """The inverses of small Cholesky factors (B, n, n).
 
     NumPy has no triangular solver, and LAPACK's general one is slow on small matrices. So the
     substitution runs here, across the batch.
     """
-    factor = np.linalg.cholesky(matrices)
-    scales = 1 / diagonal(factor).real
-    factor *= -scales[..., None]
-    inverse = np.zeros_like(factor)
+    scales = 1 / diagonal(lower).real
+    scaled, inverse = lower * -scales[..., None], np.zeros_like(lower)
     diagonal(inverse)[:] = scales
-    for row in range(1, factor.shape[-1]):
-        np.matmul(factor[:, row, None, :row], inverse[:, :row, :row], inverse[:, row, None, :row])
+    for row in range(1, lower.shape[-1]):
+        np.matmul(scaled[:, row, None, :row], inverse[:, :row, :row], inverse[:, row, None, :row])
     return inverse
 
 
@@ -105,15 +103,18 @@ def quadratic_forms(vectors: Array, matrices: Array) -> Array:
     """vᴴEv, (B, U, J), for vectors (B, M, U) and positive semidefinite matrices (J, M, M).
 
     It is the sum of E times vvᴴ entry by entry, which one real matrix product gives for all pairs.
+    A Hermitian matrix's real part is symmetric and its imaginary part skew, so the two can share
+    one real matrix, their sum, without meeting in that product.
     """
-    rows = vectors.mT.reshape(-1, vectors.shape[1]).astype(complex)
-    flat = np.ascontiguousarray(matrices, complex).reshape(len(matrices), -1).view(float).T
+    rows = np.ascontiguousarray(vectors.mT, complex).reshape(-1, vectors.shape[1])
+    flat = (matrices.real.astype(float) + matrices.imag).reshape(len(matrices), -1).T
+    left = (rows * (1 - 1j)).view(float).reshape(*rows.shape, 2)
+    right = np.stack([rows.real, rows.imag], axis=1)
     forms = np.empty((len(rows), len(matrices)))
-    step = max(1, 2**16 // len(flat))  # the outer products stay in the cache
+    step = max(1, 2**15 // len(flat))  # the outer products stay in the cache
     for first in range(0, len(rows), step):
-        some = rows[first : first + step]
-        outer = np.multiply(some[:, :, None], some[:, None].conj(), order="C")
-        forms[first : first + step] = outer.reshape(len(some), -1).view(float) @ flat
+        some = slice(first, first + step)
+        np.matmul((left[some] @ right[some]).reshape(-1, len(flat)), flat, out=forms[some])
     return forms.clip(0).reshape(len(vectors), -1, len(matrices))
 
 

@@ -15,9 +15,9 @@ import math
 
 import numpy as np
 
-from cfran.common.arrays import Array, diagonal, eigh, energy, hermitian
+from cfran.common.arrays import Array, diagonal, eigh, energy, hermitian, inverse_lower
 from cfran.common.radio.array import AntennaArray
-from cfran.common.radio.structure import Scatter, cholesky, inverse_lower, on_beams, toward_waves
+from cfran.common.radio.structure import Scatter, cholesky, on_beams, toward_waves
 from cfran.common.radio.subspace import compose
 
 ROUNDS = 2

@@ -89,16 +89,6 @@ def cholesky(matrices: Array) -> Array:
     return np.linalg.cholesky(loaded)
 
 
-def inverse_lower(lower: Array) -> Array:
-    """Of lower triangular matrices (U, M, M), row by row: several times as fast as `inv`."""
-    pivots = 1 / diagonal(lower).real
-    scaled, inverse = lower * -pivots[..., None], np.zeros_like(lower)
-    diagonal(inverse)[:] = pivots
-    for row in range(1, lower.shape[-1]):
-        inverse[:, row, None, :row] = scaled[:, row, None, :row] @ inverse[:, :row, :row]
-    return inverse
-
-
 def _unit_trace(matrices: Array) -> Array:
     scaled: Array = matrices * (1 / diagonal(matrices).real.sum(axis=-1).clip(1e-50))[:, None, None]
     return scaled

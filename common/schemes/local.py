@@ -7,7 +7,7 @@ from cfran.common.arrays import (
     diagonal,
     energy,
     hermitian,
-    inverse_factor,
+    inverse_lower,
     power,
     solve_loaded,
     unit,
@@ -29,7 +29,7 @@ def lmmse(estimates: Array, noise: float) -> Array:
     if not (well_posed and slots >= antennas and antennas <= FEW_ANTENNAS):
         return solve_loaded(gram, noise, estimates)
     diagonal(gram)[:] += noise
-    factor = inverse_factor(gram)
+    factor = inverse_lower(np.linalg.cholesky(gram))
     vectors: Array = hermitian(factor) @ (factor @ estimates)
     return vectors
 

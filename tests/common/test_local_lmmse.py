@@ -41,6 +41,6 @@ def test_vectors_solve_the_definition(estimates):
 
 
 def test_shared_beams_need_no_solve(monkeypatch):
-    monkeypatch.delattr(local, "inverse_factor")
+    monkeypatch.delattr(local, "inverse_lower")
     monkeypatch.delattr(local, "solve_loaded")
     assert local.lmmse(on_beams(), NOISE).any()
