@@ -13,7 +13,6 @@ from tests.support import ROOT
 FIXTURES = ROOT / "tests" / "fixtures"
 RECORDS = json.loads((FIXTURES / "rates-30faf8b.json").read_text())
 RECORDS["bounds"] = json.loads((FIXTURES / "bounds-30faf8b.json").read_text())
-LEARNING = {"rpca", "rpca_raw", "pca", "robust", "sampled"}
 ROUNDING = 1e-3
 
 
@@ -35,12 +34,8 @@ def test_a_released_scenario_keeps_its_clusters_and_rates(case):
         found = rates_of(now.schemes[name])
         assert found.keys() == fields.keys()
         for field, rates in fields.items():
-            where = f"{name}, {field}"
-            if name in LEARNING:  # these may get better, but no worse
-                assert found[field].mean() > np.mean(rates) - 0.01, where
-            else:
-                most = tolerance(field, now.scenario.slots)
-                np.testing.assert_allclose(found[field], rates, 0, most, err_msg=where)
+            most = tolerance(field, now.scenario.slots)
+            np.testing.assert_allclose(found[field], rates, 0, most, err_msg=f"{name}, {field}")
 
 
 @pytest.fixture(scope="module")
