@@ -13,10 +13,18 @@ from cfran.common.wire import credentials
 log = logging.getLogger(__name__)
 
 KEEPALIVE_MS = 10_000
-# Arrays travel in pieces, but the head of a message grows with the network, past gRPC's 4 MB.
-_ANY_SIZE = ("grpc.max_receive_message_length", -1)
+WINDOW_BYTES = 2**22
+_BOTH_ENDS = [
+    # Arrays travel in pieces, but the head of a message grows with the network, past gRPC's 4 MB.
+    ("grpc.max_receive_message_length", -1),
+    # A fixed window that takes most messages whole. Finding one by pings wakes both ends often.
+    ("grpc.http2.bdp_probe", 0),
+    ("grpc.http2.lookahead_bytes", WINDOW_BYTES),
+    ("grpc.http2.max_frame_size", WINDOW_BYTES),
+    ("grpc.enable_channelz", 0),
+]
 CHANNEL_OPTIONS = [
-    _ANY_SIZE,
+    *_BOTH_ENDS,
     # Pings, sent only during a call, free the threads that wait on a frozen node.
     ("grpc.keepalive_time_ms", KEEPALIVE_MS),
     ("grpc.keepalive_timeout_ms", 2 * KEEPALIVE_MS),
@@ -29,7 +37,7 @@ CHANNEL_OPTIONS = [
     ("SingleThreadedUnaryStream", 1),  # the caller reads replies itself, which saves a thread
 ]
 SERVER_OPTIONS = [
-    _ANY_SIZE,
+    *_BOTH_ENDS,
     # By default a server hangs up on a client that pings more often than every five minutes.
     ("grpc.http2.min_ping_interval_without_data_ms", KEEPALIVE_MS // 2),
     ("grpc.http2.max_ping_strikes", 0),
