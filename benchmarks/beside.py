@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -74,39 +74,42 @@ def beside() -> Iterator[Line]:
         yield Line(f"  {what}, times as fast", before_s / now_s, times)
 
 
-def _on_containers_s(checkout: Path) -> float:
+@contextmanager
+def _on_containers(checkout: Path) -> Iterator[Callable[[], None]]:
+    """Starts the checkout's 47 containers, and gives what makes a default run on them."""
     project = Project(checkout)
     project.env |= {"RUS": "40", "DUS": "4", "AIRS": "1"}
+
+    def all_answer() -> bool:
+        try:
+            return sum(node["healthy"] for node in project.client.nodes()) == 45
+        except cfran.CfranError:
+            return False
+
+    def run() -> None:
+        """Posted bare: the client would fill in keys that an earlier release does not know."""
+        url, token = f"http://127.0.0.1:{project.port}/v1/runs", {"Authorization": "Bearer token"}
+        posted = httpx.post(url, json={}, headers=token, trust_env=False).raise_for_status()
+        project.client.wait(posted.json()["id"])
+
     try:
         project.compose("up", "--build", "-d")
-
-        def all_answer() -> bool:
-            try:
-                return sum(node["healthy"] for node in project.client.nodes()) == 45
-            except cfran.CfranError:
-                return False
-
         wait_until(all_answer, 900)
-
-        def run() -> None:
-            """Posted bare: the client would fill in keys that an earlier release does not know."""
-            url, token = (
-                f"http://127.0.0.1:{project.port}/v1/runs",
-                {"Authorization": "Bearer token"},
-            )
-            posted = httpx.post(url, json={}, headers=token, trust_env=False).raise_for_status()
-            project.client.wait(posted.json()["id"])
-
-        return seconds(run, 3)
+        yield run
     finally:
         project.compose("down", "--timeout", "0", "--volumes", "--rmi", "local")
 
 
 def containers() -> Iterator[Line]:
-    with checkouts() as both:
-        before_s, now_s = map(_on_containers_s, both)
+    # Both networks stay up and take turns, so that a slow minute of the machine falls on both.
+    with checkouts() as both, _on_containers(both[0]) as before, _on_containers(both[1]) as now:
+        turns = [(seconds(before), seconds(now)) for _ in range(6)]
+    before_s, now_s = np.min(turns, axis=0)
     most, times = 0.5 if BASE == RELEASE else None, f"{now_s:.1f} against {before_s:.1f} s"
     yield Line(f"a default run on 47 containers, over {BASE}", now_s / before_s, times, most=most)
+    before_s, now_s = turns[0]
+    times = f"{now_s:.1f} against {before_s:.1f} s"
+    yield Line("  the first run after the start", now_s / before_s, times)
 
 
 BENCHMARKS = {"beside": beside}
