@@ -15,10 +15,9 @@ from pathlib import Path
 import httpx
 import numpy as np
 
-import cfran
 from benchmarks.lines import Line, seconds
 from tests.integration.test_compose import Project
-from tests.support import ROOT, wait_until
+from tests.support import ROOT
 
 RELEASE = "30faf8b"
 BASE = os.environ.get("BASE") or RELEASE
@@ -80,12 +79,6 @@ def _on_containers(checkout: Path) -> Iterator[Callable[[], None]]:
     project = Project(checkout)
     project.env |= {"RUS": "40", "DUS": "4", "AIRS": "1"}
 
-    def all_answer() -> bool:
-        try:
-            return sum(node["healthy"] for node in project.client.nodes()) == 45
-        except cfran.CfranError:
-            return False
-
     def run() -> None:
         """Posted bare: the client would fill in keys that an earlier release does not know."""
         url, token = f"http://127.0.0.1:{project.port}/v1/runs", {"Authorization": "Bearer token"}
@@ -94,7 +87,7 @@ def _on_containers(checkout: Path) -> Iterator[Callable[[], None]]:
 
     try:
         project.compose("up", "--build", "-d")
-        wait_until(all_answer, 900)
+        project.ready(900)
         yield run
     finally:
         project.compose("down", "--timeout", "0", "--volumes", "--rmi", "local")

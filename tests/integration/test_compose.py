@@ -44,14 +44,14 @@ class Project:
     def containers(self, *services):
         return self.compose("ps", "-q", *services).split()
 
-    def ready(self):
+    def ready(self, *limit_s):
         count = sum(int(self.env[role]) for role in ("RUS", "DUS", "AIRS"))
 
         def all_answer():
             with suppress(cfran.CfranError):
                 return [node["healthy"] for node in self.client.nodes()] == [True] * count
 
-        wait_until(all_answer)
+        wait_until(all_answer, *limit_s)
 
     def under_way(self):
         run_id = self.client.submit(LONG)
