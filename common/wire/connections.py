@@ -21,7 +21,7 @@ _BOTH_ENDS = [
     ("grpc.http2.bdp_probe", 0),
     ("grpc.http2.lookahead_bytes", WINDOW_BYTES),
     ("grpc.http2.max_frame_size", WINDOW_BYTES),
-    ("grpc.enable_channelz", 0),
+    ("grpc.enable_channelz", 0),  # statistics of every call, which nothing reads
 ]
 CHANNEL_OPTIONS = [
     *_BOTH_ENDS,
