@@ -20,6 +20,8 @@ _HEADER_BYTES = 128
 _COMPRESSED = 15
 _NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
 _COMPLEX_FLAG = 0x800
+_OBJECT_CLASS = 17  # a string, a table, a datetime and the like
+_UNNAMED = "__function_workspace__"  # SciPy's name for the bytes that hold those objects' contents
 
 
 def is_level_5(data: bytes) -> bool:
@@ -35,8 +37,20 @@ def variables(data: bytes) -> Iterator[tuple[str, Shape, str, Callable[[], Array
     while start < len(data):
         end = start + 8 + struct.unpack_from(f"{order}I", data, start + 4)[0]
         element, start = data[start:end], end
-        for name, shape, kind in whosmat(io.BytesIO(header + element)):
-            yield name, shape, kind, partial(_load, header, element, order, name, shape)
+        listed = _as_object(element, order) or whosmat(io.BytesIO(header + element))
+        for name, shape, kind in listed:
+            if name != _UNNAMED:
+                yield name, shape, kind, partial(_load, header, element, order, name, shape)
+
+
+def _as_object(element: bytes, order: str) -> list[tuple[str, Shape, str]]:
+    """What `whosmat` should list for an object. It fails there, since an object has no shape."""
+    if struct.unpack_from(f"{order}I", element)[0] == _COMPRESSED:
+        element = zlib.decompressobj().decompress(element[8:], 1024)
+    if struct.unpack_from(f"{order}I", element, 16)[0] & 0xFF != _OBJECT_CLASS:
+        return []
+    name, _, kind = (bytes(text).decode("latin-1") for _, text in _parts(element, order, 3))
+    return [(name, (), f"MATLAB {kind}")]
 
 
 def _load(header: bytes, element: bytes, order: str, name: str, shape: Shape) -> Array:
@@ -50,18 +64,21 @@ def _load(header: bytes, element: bytes, order: str, name: str, shape: Shape) ->
             raise ValueError(f"{name} is cut off, or unpacks to more than its shape holds")
     flags = struct.unpack_from(f"{order}I", element, 16)[0]
     # After the tag and the flags come the shape, the name, the real part and any imaginary part.
-    types = list(_types(element, 24, order, 4 if flags & _COMPLEX_FLAG else 3))
+    types = [kind for kind, _ in _parts(element, order, 4 if flags & _COMPLEX_FLAG else 3)]
     if not _NUMBER_TYPES.issuperset(types[2:]):
         raise ValueError(f"{name} is damaged")
     return np.asarray(loadmat(io.BytesIO(header + element))[name])
 
 
-def _types(element: bytes, start: int, order: str, count: int) -> Iterator[int]:
+def _parts(element: bytes, order: str, count: int) -> Iterator[tuple[int, memoryview]]:
+    """The type and the content of the first parts after a variable's tag and flags."""
+    start = 24
     for _ in range(count):
         kind, size = struct.unpack_from(f"{order}II", element, start)
+        first, length = start + 8, size
         if kind >> 16:  # up to four bytes, packed into the tag
-            kind, size = kind & 0xFFFF, 0
+            kind, size, first, length = kind & 0xFFFF, 0, start + 4, kind >> 16
         if start + 8 + size > len(element):
             raise ValueError("a variable is cut off")
-        yield kind
+        yield kind, memoryview(element)[first : first + length]
         start += 8 + size + -size % 8

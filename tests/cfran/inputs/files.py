@@ -2,7 +2,9 @@
 
 import io
 import json
+import struct
 import zipfile
+import zlib
 
 import h5py
 import numpy as np
@@ -41,6 +43,31 @@ def mat73(**variables):
         file.write(b"MATLAB 7.3 MAT-file")
 
     return saved(write)
+
+
+def with_object(data, name, kind="string", compressed=True):
+    """With what MATLAB adds to a -v7 file for a string or a table: a handle, and unnamed bytes."""
+
+    def part(code, content):
+        if len(content) <= 4:
+            return struct.pack("<HH", code, len(content)) + content.ljust(4, b"\0")
+        return struct.pack("<II", code, len(content)) + content + bytes(-len(content) % 8)
+
+    def variable(class_code, *parts):
+        return part(14, part(6, struct.pack("<II", class_code, 0)) + b"".join(parts))
+
+    def stored(element):
+        packed = zlib.compress(element)
+        return struct.pack("<II", 15, len(packed)) + packed if compressed else element
+
+    def unnamed(class_code, code, values):
+        shape = part(5, struct.pack("<ii", len(values), 1))
+        return variable(class_code, shape, struct.pack("<II", 1, 0), part(code, values.tobytes()))
+
+    texts = (part(1, text.encode()) for text in (name, "MCOS", kind))
+    handle = variable(17, *texts, unnamed(13, 6, np.uint32([0xDD000000, 2, 1, 1, 1, 1])))
+    contents = unnamed(9, 2, np.arange(200, dtype=np.uint8))
+    return data[:128] + stored(handle) + data[128:] + stored(contents)
 
 
 def xlsx(**sheets):
