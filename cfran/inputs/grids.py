@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 import numpy as np
 
@@ -18,10 +19,12 @@ from cfran.inputs.tables import (
     finite_number,
     is_comment,
     is_id,
+    is_time,
     number,
     plain,
     refuse_summary,
     refuse_units,
+    undressed,
     words_of,
 )
 
@@ -51,6 +54,12 @@ def check_shape(shape: tuple[int, ...], source: str) -> None:
 
 
 def link_value(cell: str, where: str, key: str) -> float:
+    if undressed(cell) != cell:
+        plainly = "-91.5 for a loss of 91.5 dB" if key == "gains_db" else "-30 or 120.5"
+        raise InputError(
+            f"{where} is {cell[:40]!r}; write plain numbers, without brackets or units and with "
+            f"any minus sign in front, such as {plainly}"
+        )
     if key != "gains_db":
         return finite_number(cell, where)
     try:
@@ -70,7 +79,7 @@ def read_grid(rows: list[Row], source: str, key: str) -> Matrix:
     header = _header(rows[:start], body, width, source)
     body = [(row, cells + [""] * (max(width, len(header)) - len(cells))) for row, cells in body]
     labels = [cells[0] for _, cells in body]
-    warnings = _check_axes(header, labels, source)
+    warnings = _check_axes(header, labels, source) + _doubt_times(header, body)
     if len(by_label := _numbered(labels, f"{RU_WORDS}|tx")) == len(body):
         body = [body[place] for place in _in_order(by_label, source)]
 
@@ -102,6 +111,10 @@ def read_grid(rows: list[Row], source: str, key: str) -> Matrix:
 def _first_of_data(rows: list[Row], source: str, key: str) -> int:
     starts = (place for place, (_, cells) in enumerate(rows) if _is_data(cells))
     if (first := next(starts, None)) is None:
+        for row, cells in rows:
+            for place, cell in enumerate(cells):
+                if undressed(cell) != cell:
+                    link_value(cell, f"{source}, row {row}: column {place + 1}", key)
         raise InputError(f"{source} has no rows of numbers")
     if key == "gains_db" and (second := next(starts, None)) is not None:
         # Above path gains, whole numbers that all differ can only be the UEs' ids.
@@ -176,6 +189,22 @@ def _check_axes(header: list[str], labels: list[str], source: str) -> list[str]:
             "transmitters (tx, RUs). It is read with a row for each RU: transpose it, or, if that "
             "is right, label the rows RU 1, RU 2, …"
         ]
+    return []
+
+
+def _doubt_times(header: list[str], body: list[Row]) -> list[str]:
+    """The log of a drive test has a row for each moment. A list of RUs may have dates too."""
+    columns = list(zip(*(cells for _, cells in body), strict=True))
+    for heading, cells in zip_longest(header[: len(columns)], columns, fillvalue=""):
+        if len(body) > 1 and is_time(heading, cells) and not _are_path_gains([(0, list(cells))]):
+            return [
+                f"has a row for each time, from {cells[0][:40]!r} on, and its {len(body):,} rows "
+                "are read as RUs. If it is a drive test, with a column for each RU, remove the "
+                "times and transpose it, so that each reading becomes a UE"
+            ]
+        names_rows = len(set(cells)) == len(cells) and all(number(cell) is None for cell in cells)
+        if names_rows or re.fullmatch(f"({RU_WORDS}|tx|site)(id|index)?", plain(heading)):
+            break
     return []
 
 

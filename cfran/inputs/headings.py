@@ -24,6 +24,11 @@ _NOT_POSITIONS = re.compile(
 )
 _METRES = {"km": 1000.0, "cm": 0.01, "mm": 0.001, "mi": 1609.344, "miles": 1609.344, "yd": 0.9144}
 _METRES |= dict.fromkeys(("ft", "feet", "foot", "usft", "ftus"), 0.3048)
+_METRES |= dict.fromkeys(("'", "′", "’"), 0.3048)
+_CELL_UNITS = {
+    "height_m": _METRES | dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
+    "bearing_deg": dict.fromkeys(("°", "º", "deg", "degree", "degrees"), 1.0),
+}
 _PARTS = {
     "degrees": "d|deg|degrees?",
     "minutes": "m|min|mins|minutes?",
@@ -74,6 +79,22 @@ def columns_called(name: str, header: list[str]) -> list[Column]:
 def suggesting(role: str, header: list[str]) -> list[int]:
     """The places of the headings that sound like height_m, or like bearing_deg."""
     return [p for p, cell in enumerate(header) if _OTHER_ROLES[role].fullmatch(plain(cell[:100]))]
+
+
+def is_altitude(heading: str) -> bool:
+    """Whether a heading that sounds like a height is most likely one above the sea."""
+    words = " ".join(words_of(heading))
+    if re.search(r"agl|above ground|rel(ative)?\b", words):
+        return False
+    return bool(re.search(r"\b(alt|elev|ground|terrain|sea\b|a?msl|m?asl)|altitude", words))
+
+
+def without_unit(cell: str, role: str, column: Column) -> tuple[str, float]:
+    """The number of a cell such as 18M, 60 ft AGL or 120°, and the factor to the role's unit."""
+    parts = re.fullmatch(r"(.*\d) ?([^\d\s.]+)\.?(?: agl)?", " ".join(cell[:100].lower().split()))
+    if parts and parts[2] in _CELL_UNITS[role]:
+        return parts[1], _CELL_UNITS[role][parts[2]]
+    return cell, column.metres
 
 
 def _column(place: int, header: list[str]) -> Column:

@@ -8,14 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfran.common.errors import InputError
-from cfran.common.scenario.checks import NO_LINK_DB
+from cfran.common.scenario.checks import HIGHEST_MEDIAN_GAIN_DB, NO_LINK_DB
 from cfran.inputs.grids import Matrix, check_shape, link_value
+from cfran.inputs.headings import coordinates
 from cfran.inputs.tables import (
     RU_WORDS,
     UE_WORDS,
     Row,
     is_comment,
     is_id,
+    is_time,
     number,
     plain,
     refuse_summary,
@@ -80,7 +82,12 @@ def read_links(head: list[Row], rows: Iterable[Row], source: str, key: str) -> M
     warnings = [*_gaps(rus, "RU"), *_gaps(ues, "UE"), *_strays(rus, "RU"), *_strays(ues, "UE")]
     if not is_gain and len(links) < values.size:
         warnings.append(f"lacks {values.size - len(links)} pairs, whose angles are taken to be 0")
-    if layout.is_guessed and not _tell_ends(rus, ues):
+    if is_time("".join(layout.header[layout.ru : layout.ru + 1]), rus):
+        warnings.append(
+            f"has times where the RUs should be, and so is read as {len(rus):,} RUs. For each "
+            f"reading of a drive test to become a UE, give it the header ue,ru,{key}"
+        )
+    elif layout.is_guessed and not _tell_ends(rus, ues):
         warnings.append(
             "is read as a row for each link, with its RU first and then its UE, though no header "
             f"says so. Give it the header ru,ue,{key}, or ue,ru,{key}"
@@ -89,10 +96,46 @@ def read_links(head: list[Row], rows: Iterable[Row], source: str, key: str) -> M
     return Matrix(values, [layout.heading], warnings, sorted_by_name=tuple(by_name))
 
 
+def doubt_one_end(head: list[Row], source: str, key: str) -> list[str]:
+    """For a table with one column of values, whose header names only one end of its links."""
+    for place, (row, header) in enumerate(head[:HEADER_WITHIN]):
+        header = _without_comment_sign(header)
+        body = [cells for _, cells in head[place + 1 :] if not is_comment(cells[0])]
+        if len(body) < 2 or not len(header) == len(body[0]) == len(body[-1]) <= 100:
+            continue
+        headings = [plain(cell) for cell in header]
+        values = _first_found(_VALUES[key], headings)
+        # In a matrix, more than that one column has gains.
+        negative = [cell for cell in body[0] if (number(cell) or 0) < HIGHEST_MEDIAN_GAIN_DB]
+        has_positions = bool(coordinates(header, {}))
+        if len(values) != 1 or (len(negative) > 1 and not has_positions):
+            continue
+        rus, ues = (_first_found(patterns, headings) for patterns in _ENDS)
+        way_out = f"Give it a row for each link, under the header ru,ue,{key}"
+        if rus and len({"".join(cells[rus[0] : rus[0] + 1]) for cells in body}) < len(body):
+            raise InputError(
+                f"{source}, row {row}: a column for the UE is missing, since {header[rus[0]][:40]} "
+                f"repeats with one value in each row. {way_out}"
+            )
+        if not rus and (ues or (has_positions and len(negative) < 3)):
+            return [
+                "has no column for the RU, and looks like one transmitter's list of receivers, but "
+                f"each row is read as an RU. {way_out}"
+            ]
+    return []
+
+
+def _without_comment_sign(header: list[str]) -> list[str]:
+    """NumPy's savetxt puts "# " before a header, which is a cell where spaces separate."""
+    return header[1:] if header[0] in ("#", "%") else header
+
+
 def _by_header(head: list[Row], source: str, key: str) -> Layout | None:
     last = head[-1][1] if head else []
     for row, header in head[:HEADER_WITHIN]:
-        if not 3 <= len(header) <= 100:
+        if len(header) == len(last) + 1:
+            header = _without_comment_sign(header)
+        if not 3 <= len(header) <= 100 or (is_comment(header[0]) and len(header) > len(last)):
             continue
         headings = [plain(cell) for cell in header]
         rus, ues = (_first_found(patterns, headings) for patterns in _ENDS)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,8 @@ from cfran.common.scenario.documents import parse_json
 from cfran.inputs.tables import Row
 
 MOST_PROPERTIES = 200
+# As in EPSG:4258+7837, crs:EPSG:6.6:4258 and crs/EPSG/0/4258.
+_EPSG_CODE = re.compile(r"(?:EPSG\b[^,&+]*?|\+)(\d{4,6})(?=$|[,&+])", re.I)
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,7 @@ class Feature:
     points: list[list[Any]]
     properties: dict[str, Any]
     has_shapes: bool  # lines or areas
+    above_ground: bool = False  # an altitude counts from the sea, unless KML says otherwise
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class Points:
     rows: list[Row]
     noun: str
     warnings: list[str]
+    has_altitudes: bool  # the last column, z, counts from the sea
 
 
 def read_points(text: str, source: str) -> Points | None:
@@ -62,7 +67,9 @@ def _tabled(features: list[Feature], source: str, noun: str) -> Points:
     left_out = (
         f"has lines or areas in {shapes} of its {noun}s, which are left out: sites are points"
     )
-    return Points(["longitude", "latitude", *names, "z"], rows, noun, [left_out] if shapes else [])
+    has_altitudes = any(len(p) == 3 for f in features if not f.above_ground for p in f.points)
+    header = ["longitude", "latitude", *names, "z"]
+    return Points(header, rows, noun, [left_out] if shapes else [], has_altitudes)
 
 
 def _from_geojson(text: str, source: str) -> Iterator[Feature]:
@@ -94,19 +101,21 @@ def _from_geojson(text: str, source: str) -> Iterator[Feature]:
 def _transformer(crs: Any, source: str) -> Callable[..., Any] | None:
     """GeoJSON is in degrees on WGS 84, but GIS programs also write a projection and its name."""
     name = str(crs["properties"].get("name", crs["properties"])) if crs else "CRS84"
-    if re.search(r"(CRS:?84|\b4326|\b4979)$", name):
+    # By its codes alone, since other definitions may name files. A compound has one for heights.
+    codes = [] if "[" in name else [int(code) for code in _EPSG_CODE.findall(name[:300])]
+    if re.search(r"CRS:?84|^(4326|4979)$", name) or {4326, 4979} & set(codes):
         return None
-    from pyproj import Transformer
+    from pyproj import CRS, Transformer
     from pyproj.exceptions import ProjError
 
-    # By its code alone, since other definitions may name files.
-    code = re.search(r"EPSG\b.*?(\d{4,6})$", name[:100], re.I)
-    try:
-        return Transformer.from_crs(int(code[1]) if code else 0, 4326, always_xy=True).transform
-    except ProjError:
-        raise InputError(
-            f"{source} has the unknown crs {name:.60}; export it in WGS 84 (EPSG:4326)"
-        ) from None
+    with suppress(ProjError):
+        for system in map(CRS.from_epsg, codes):
+            if system.is_geographic or system.is_projected:
+                return Transformer.from_crs(system, 4326, always_xy=True).transform
+    raise InputError(
+        f"{source} has the crs {name:.60}, which is unknown or gives no position on a map; "
+        "export it in WGS 84 (EPSG:4326)"
+    )
 
 
 def _from_kml(text: str, source: str) -> Iterator[Feature]:
@@ -134,9 +143,9 @@ def _from_kml(text: str, source: str) -> Iterator[Feature]:
         properties |= {each.get("name", ""): each.text for each in placemark.iter("SimpleData")}
         shapes = {"LineString", "LinearRing", "Polygon", "Track", "Model"}
         has_shapes = any(each.tag in shapes for each in placemark.iter())
-        yield Feature(
-            [_kml_point(each) for each in placemark.iter("Point")], properties, has_shapes
-        )
+        points = [_kml_point(each) for each in placemark.iter("Point")]
+        mode = placemark.findtext(".//Point/altitudeMode", "").strip()
+        yield Feature(points, properties, has_shapes, mode == "relativeToGround")
 
 
 def _kml_point(point: Any) -> list[str]:

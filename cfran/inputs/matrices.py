@@ -12,8 +12,8 @@ from cfran.common.scenario.checks import NO_LINK_DB
 from cfran.common.scenario.text import decode
 from cfran.inputs import archives, arrays
 from cfran.inputs.grids import LONGEST, Matrix, check_shape, read_grid
-from cfran.inputs.links import read_links
-from cfran.inputs.tables import DELIMITERS, Row, number, plain, rows_of
+from cfran.inputs.links import doubt_one_end, read_links
+from cfran.inputs.tables import DELIMITERS, Row, number, plain, rows_of, undressed
 
 # The name in "Foundations of User-Centric Cell-Free Massive MIMO" and its code.
 OVER_NOISE = "gainovernoisedb"
@@ -32,6 +32,11 @@ def read_matrix(data: bytes, source: str, key: str) -> Matrix:
         matrix = _from_arrays(arrays.variables_of(content, source), source, key)
     else:
         text = decode(content, source)
+        if re.search(r"(?im)^\W*(transmitter|receiver) set:", text[:2000]):
+            raise InputError(
+                f"{source} is Wireless InSite's list of receivers for one transmitter. Join the "
+                f"files of all transmitters into one table, with the header ru,ue,{key}"
+            )
         matrix = _from_rows(rows_of(text, _delimiter(text, source, key), source), source, key)
     if key == "gains_db":
         matrix.values[matrix.values == -np.inf] = NO_LINK_DB
@@ -97,7 +102,11 @@ def _from_sheets(sheets: dict[str, list[Row]], source: str, key: str) -> Matrix:
 def _from_rows(rows: Iterable[Row], source: str, key: str) -> Matrix:
     rest = iter(rows)
     head = list(islice(rest, LONGEST + 200))
-    return read_links(head, chain(head, rest), source, key) or read_grid(head, source, key)
+    if links := read_links(head, chain(head, rest), source, key):
+        return links
+    doubts = doubt_one_end(head, source, key)
+    matrix = read_grid(head, source, key)
+    return replace(matrix, warnings=doubts + matrix.warnings)
 
 
 def _delimiter(text: str, source: str, key: str) -> str:
@@ -105,7 +114,7 @@ def _delimiter(text: str, source: str, key: str) -> str:
     tail = "\n".join(text.strip()[-100_000:].split("\n")[-20:])
 
     def score(delimiter: str) -> tuple[int, int, int]:
-        cells = [cell for _, row in rows_of(tail, delimiter, source) for cell in row]
+        cells = [undressed(cell) for _, row in rows_of(tail, delimiter, source) for cell in row]
         numbers = [cell for cell in cells if number(cell) is not None]
         digits = sum(len(re.findall(r"\d|inf", cell.lower())) for cell in numbers)
         # 10,20 is two angles, but -101,5 is one gain: a second would have a sign too.

@@ -130,8 +130,8 @@ def _sites(files: Mapping[str, File], network: Values, warnings: dict[str, list[
                 "network.crop, such as {centre: [latitude, longitude], side_m: 2000}"
             )
     for sites, xy in zip(read, in_metres(read), strict=True):
-        warnings[sites.key] += sites.table.warnings
         network |= {sites.key: xy, **_per_site(sites, named[sites.key], network, warnings)}
+        warnings[sites.key][:0] = sites.table.warnings
     return network
 
 
@@ -160,7 +160,7 @@ def _per_site(
                 f"in {sites.source}; remove one of the two"
             )
         else:
-            found[key] = sites.values(named[role], low, high)
+            found[key] = sites.values(named[role], low, high, role)
     if sites.in_degrees and "bearings_deg" in found:  # from a compass to the x axis toward y
         found["bearings_deg"] = [(270 - each) % 360 - 180 for each in found["bearings_deg"]]
     return found

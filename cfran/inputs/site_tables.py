@@ -31,6 +31,7 @@ class SiteTable:
     delimiter: str = ""
     noun: str = "row"  # what a message calls one of `rows`
     warnings: list[str] = field(default_factory=list)
+    altitudes: int | None = None  # the place of a map's third coordinate, if it counts from the sea
 
 
 def site_table(data: bytes, source: str, key: str, named: Mapping[str, str]) -> SiteTable:
@@ -139,7 +140,8 @@ def _from_points(points: maps.Points, source: str, named: Mapping[str, str]) -> 
         axes = coordinates(points.header, named)
     if not axes:
         raise InputError(f"{source} lacks the named columns; it has {', '.join(points.header)}")
-    return SiteTable((0, points.header), points.rows, axes, "", points.noun, points.warnings)
+    table = SiteTable((0, points.header), points.rows, axes, "", points.noun, points.warnings)
+    return replace(table, altitudes=len(points.header) - 1) if points.has_altitudes else table
 
 
 def _from_arrays(

@@ -11,7 +11,7 @@ from cfran.common.arrays import Array
 from cfran.common.errors import InputError
 from cfran.common.scenario.checks import looks_like_degrees
 from cfran.inputs.degrees import degrees
-from cfran.inputs.headings import Column, columns_called, suggesting
+from cfran.inputs.headings import Column, columns_called, is_altitude, suggesting, without_unit
 from cfran.inputs.site_tables import MOST_ROWS, SiteTable, site_table
 from cfran.inputs.tables import (
     Row,
@@ -47,33 +47,44 @@ class Sites:
     def only(self, kept: Array) -> "Sites":
         return replace(self, rows=list(compress(self.rows, kept)), points=self.points[kept])
 
-    def values(self, heading: str, low: float, high: float) -> list[float]:
-        """Of another column; in metres, if its heading names a unit of length."""
+    def values(self, heading: str, low: float, high: float, role: str = "height_m") -> list[float]:
+        """Of another column; in metres, if a cell or else the heading names a unit of length."""
         header = self.table.header[1]
         if len(columns := columns_called(heading, header)) != 1:
             raise InputError(
                 f"{self.source} has {len(columns) or 'no'} columns called {heading!r}, which "
                 f"network.{self.key[:2]}_columns names; it has {', '.join(header)[:300]}"
             )
+        if columns[0].place == self.table.altitudes:
+            heading = f"{heading} (an altitude above the sea)"
+            self.table.warnings.append(
+                f"has {heading}, which is read as the height above the ground. Unless the ground "
+                "is at 0 m, give the heights as a property of the points"
+            )
         values = []
         for index, (_, cells) in enumerate(self.rows):
             where = f"{self.where(index)} {heading}"
-            cell = _cell(cells, columns[0].place).rstrip("° ")
-            values.append(
-                _in_range(columns[0].metres * finite_number(cell, where), low, high, where)
-            )
+            cell, factor = without_unit(_cell(cells, columns[0].place), role, columns[0])
+            values.append(_in_range(factor * finite_number(cell, where), low, high, where))
         return values
 
     def unused(self, role: str) -> list[str]:
         """A warning, if a column seems to give height_m or bearing_deg."""
         header, kind = self.table.header[1], self.key[:2]
-        for place in suggesting(role, header):
-            if any(number(_cell(cells, place).rstrip("°mft ")) for _, cells in self.rows):
-                return [
-                    f"has the column {header[place]}, which is not used: "
-                    f"{_WITHOUT[role].format(unit=kind.upper(), kind=kind)}. To use it, set "
-                    f"network.{kind}_columns.{role} to {header[place]!r}"
-                ]
+        for place in sorted(suggesting(role, header), key=lambda each: is_altitude(header[each])):
+            cells = (
+                without_unit(_cell(row, place), role, Column(place))[0] for _, row in self.rows
+            )
+            if place == self.table.altitudes or not any(map(number, cells)):
+                continue
+            advice = f"To use it, set network.{kind}_columns.{role} to {header[place]!r}"
+            if role == "height_m" and is_altitude(header[place]):
+                advice = (
+                    "It seems to count from the sea. Name a column of heights above the ground "
+                    f"in network.{kind}_columns.height_m"
+                )
+            without = _WITHOUT[role].format(unit=kind.upper(), kind=kind)
+            return [f"has the column {header[place]}, which is not used: {without}. {advice}"]
         return []
 
 

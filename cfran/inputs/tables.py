@@ -19,6 +19,13 @@ _UNIT = re.compile(
     r"[(\[]?(in )?(k?m|met(er|re)s?|ft|feet|°|(dec(imal|\.)? ?)?deg(rees?|\.)?|dd|dms|rad(ians?)?"
     r"|min|sec|db[mi]?)([ _]?(n|e|north|east))?[)\]]?"
 )
+_DRESSED = re.compile(r"[(\[]([-−+]?[\d.,]+)[)\]]|([-−+]?[\d.,]+)(?:-|\s?(?:db[mi]?|°|deg))", re.I)
+_TIME_HEADING = re.compile(
+    r"(utc|gps|unix|local|elapsed)?(time(stamp)?|date(time)?|epoch|utc)(utc|s|ms|us|ns|sec|seconds)?"
+    r"|t|ts|tsec|tms"
+)
+_TIME = re.compile(r"(.*[ T])?\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AP]M|Z| ?[+-][\d:]+| UTC)?", re.I)
+_DATE = re.compile(r"(19|20)\d\d([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3(19|20)\d\d")
 # What people call the two ends of a link.
 RU_WORDS = "ru|oru|rrh|ap|bs|gnb|enb|trp"
 UE_WORDS = "ue|user|ms|terminal"
@@ -99,6 +106,18 @@ def number(cell: str) -> float | None:
         return None if "_" in cell else float(cell.replace(",", "."))
     except ValueError:
         return None
+
+
+def undressed(cell: str) -> str:
+    """The number in a cell such as (91.5), 91.5- or -91.5 dB. Any other cell stays as it is."""
+    parts = _DRESSED.fullmatch(cell)
+    return parts[1] or parts[2] if parts else cell
+
+
+def is_time(heading: str, cells: Iterable[str]) -> bool:
+    """Whether a column holds dates or times, by its heading or by all its cells."""
+    by_cells = all(_TIME.fullmatch(cell[:60]) or _DATE.fullmatch(cell) for cell in cells)
+    return by_cells or bool(_TIME_HEADING.fullmatch(plain(heading)))
 
 
 def is_id(cell: str) -> bool:

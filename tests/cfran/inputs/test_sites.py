@@ -100,6 +100,57 @@ def test_geojson_in_a_projection(load):
 
 
 @pytest.mark.parametrize(
+    "name",
+    [
+        "urn:ogc:def:crs,crs:EPSG::4258,crs:EPSG::7837",
+        "urn:ogc:def:crs,crs:EPSG:6.12:4326,crs:EPSG:6.12:5773",
+        "urn:ogc:def:crs,crs:OGC:1.3:CRS84,crs:EPSG::5773",
+        "EPSG:4258+7837",
+        "EPSG:9518",
+        "crs-compound?1=def/crs/EPSG/0/4258&2=def/crs/EPSG/0/7837",
+    ],
+)
+def test_a_compound_crs_is_read_by_its_horizontal_part(name, load):
+    points = [[11.5, 48.1, 520], [11.51, 48.1, 521], [11.5, 48.103, 522]]
+    crs = {"type": "name", "properties": {"name": name}}
+    network, warnings = load("ru_sites", geojson(points, crs=crs))
+    np.testing.assert_allclose(np.ptp(network.ru_sites, axis=0), [745, 334], atol=0.5)
+    assert not warnings
+
+
+def test_a_compound_crs_may_be_a_projection(load):
+    def in_crs(name):
+        points = [[690000, 5330000, 520], [690500, 5330000, 520]]
+        return geojson(points, crs={"properties": {"name": name}})
+
+    west, east = load("ru_sites", in_crs("EPSG:25832+7837"))[0].ru_sites
+    assert east[0] - west[0] == pytest.approx(499.7, abs=0.2)  # the grid is turned by 1.9°
+    with pytest.raises(InputError, match="gives no position on a map"):
+        load("ru_sites", in_crs("EPSG:7837"))
+
+
+def test_an_altitude_is_not_advised_as_a_height(load):
+    points = [[*point, 57] for point in POINTS]
+    for content in (geojson(points), kml(points, "absolute")):
+        assert not load("ru_sites", content)[1]
+        assert "above the sea" in load("ru_sites", content, ru_columns={"height_m": "z"})[1]
+    assert "count from the sea" in load("ru_sites", "x,y,Elevation (m)\n0,0,57\n")[1]
+    assert "to 'AGL'" in load("ru_sites", "x,y,altitude,AGL\n0,0,57,9\n")[1]
+
+
+def test_heights_and_bearings_may_carry_their_units(load):
+    cells = [("18M", "10°"), ("24 m AGL", "20 deg"), ("100'", "30"), ("50", "40"), ("7,5m", "50")]
+    text = rows("x;y;Antenna ht (ft);az", "{0};{0}00;{1[0]};{1[1]}", enumerate(cells))
+    columns = {"height_m": "Antenna ht (ft)", "bearing_deg": "az"}
+    network, _ = load("ru_sites", text, ru_columns=columns)
+    assert network.ru_heights_m == pytest.approx([18, 24, 30.48, 15.24, 7.5])
+    assert network.bearings_deg == [10, 20, 30, 40, 50]
+    assert "Antenna ht, which is not used" in load("ru_sites", "x,y,Antenna ht\n0,0,18M\n")[1]
+    with pytest.raises(InputError, match="row 2: h is '3 floors'"):
+        load("ru_sites", "x,y,h\n0,0,3 floors\n", ru_columns={"height_m": "h"})
+
+
+@pytest.mark.parametrize(
     ("text", "value"),
     [
         ("12°30'36\"W", -12.51),
