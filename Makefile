@@ -16,7 +16,7 @@ test: $(VENV)/.installed-dev
 test-compose: $(VENV)/.installed-dev
 	"$(BIN)/pytest" -m compose
 
-test-slow: $(VENV)/.installed-trace
+test-slow: $(VENV)/.installed-trace $(VENV)/.installed-deepmimo
 	"$(BIN)/pytest" -m slow
 
 test-wheel: $(VENV)/.installed-dev
@@ -43,4 +43,9 @@ $(VENV)/.installed-dev: $(VENV)/.installed
 
 $(VENV)/.installed-trace: $(VENV)/.installed-dev
 	$(INSTALL) -e '.[trace]'
+	touch $@
+
+# DeepMIMO asks for an older NumPy than constraints.txt has. What the tests use of it runs on ours.
+$(VENV)/.installed-deepmimo: $(VENV)/.installed-dev
+	$(INSTALL) --no-deps deepmimo requests tqdm
 	touch $@

@@ -41,6 +41,17 @@ def covariances_of(paths, rows, columns, bearings_deg=0):
     return np.einsum("lkp,lkpm,lkpn->lkmn", np.abs(paths["gain"]) ** 2, each, each.conj())
 
 
+def impulse_responses_of(paths, antennas):
+    """(RUs, UEs, antennas, paths)."""
+    each = response(1, antennas, paths["azimuth_deg"], paths["zenith_deg"])
+    return (paths["gain"][..., None] * each).swapaxes(2, 3)
+
+
+def subcarriers_of(paths, antennas, count):
+    """(RUs, UEs, antennas, count). Path p arrives p taps late."""
+    return np.fft.fft(impulse_responses_of(paths, antennas), count)
+
+
 def npz(**arrays):
     file = io.BytesIO()
     np.savez_compressed(file, **arrays)

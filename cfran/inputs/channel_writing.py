@@ -1,4 +1,4 @@
-"""`cfran.save_channels`: a channel file from arrays, or from Sionna RT's paths."""
+"""`cfran.save_channels`: a channel file from arrays, Sionna RT, DeepMIMO or another such file."""
 
 import io
 import warnings
@@ -11,9 +11,14 @@ from numpy.typing import ArrayLike
 
 from cfran.common.arrays import Array
 from cfran.common.channel_files import read_channels
-from cfran.common.channel_files.shapes import ANGLES
+from cfran.common.channel_files.archives import unpack
+from cfran.common.channel_files.model import AXES, MAIN
+from cfran.common.channel_files.shapes import ANGLES, with_all_axes
 from cfran.common.errors import InputError
 from cfran.common.runtime.files import write_whole
+from cfran.common.scenario import limits
+from cfran.common.scenario.text import read_bytes
+from cfran.inputs import deepmimo
 
 PATH_ARRAYS = ("gain", *ANGLES)
 ENDINGS = (".npz", ".mat")
@@ -29,35 +34,46 @@ def save_channels(
     zenith_deg: ArrayLike | None = None,
     covariance: ArrayLike | None = None,
     h: ArrayLike | None = None,
+    deepmimo_channel: Any = None,
     ru_xyz: ArrayLike | None = None,
     ue_xyz: ArrayLike | None = None,
     carrier_ghz: float | None = None,
     rus: End = "transmitters",
     strongest: int | None = None,
+    linked_only: bool = False,
     note: str | None = None,
 ) -> str:
     """Writes a .npz or .mat file for `network.channels`, and returns its id.
 
-    Give Sionna RT's `paths`, whose `rus` are its transmitters or its receivers, or one of:
+    Give one of:
 
+    - `paths`: Sionna RT's, whose `rus` are its transmitters or its receivers; or what
+      `deepmimo.load` returned; or the name of another channel file, of any kind;
+    - `deepmimo_channel`: what `deepmimo.load` returned, after its `compute_channels`;
     - `gain`, `azimuth_deg` and `zenith_deg`, each (RUs, UEs, paths);
     - `covariance`, (RUs, UEs, antennas, antennas);
     - `h`, (RUs, UEs, antennas, samples).
 
-    `strongest` keeps that many paths of each link. A `note`, such as a credit, is stored as it is.
+    `strongest` keeps that many paths of each link, and `linked_only` the UEs that have a link.
+    A `note`, such as a credit, is stored as it is.
     What cfran could not read is refused, and nothing is written.
     """
     file = Path(path).expanduser()
     check_ending(file)
     given = {"gain": gain, "azimuth_deg": azimuth_deg, "zenith_deg": zenith_deg}
-    if paths is not None and any(each is not None for each in (*given.values(), covariance, h)):
-        raise InputError("give Sionna's paths or arrays of channels, not both")
+    has_arrays = any(each is not None for each in (*given.values(), covariance, h))
+    if has_arrays + (paths is not None) + (deepmimo_channel is not None) > 1:
+        raise InputError("give paths, deepmimo_channel or arrays of channels, but only one of them")
     given |= {"covariance": covariance, "h": h, "ru_xyz": ru_xyz, "ue_xyz": ue_xyz}
     given |= {"carrier_ghz": carrier_ghz, "note": note}
-    arrays = {} if paths is None else from_sionna(paths, rus)
+    arrays = {} if paths is None else _from_source(paths, rus)
+    if deepmimo_channel is not None:
+        arrays = deepmimo.from_channels(deepmimo_channel)
     arrays |= {name: _array(name, value) for name, value in given.items() if value is not None}
     if strongest is not None:
         arrays |= strongest_paths(arrays, strongest)
+    if linked_only:
+        arrays |= _of_linked_ues(arrays)
     # Checked as .npz first: in a .mat file, an array that lacks an axis would pass.
     data = _packed(arrays, ".npz")
     checked = read_channels(data, f"{file} was not written: it")
@@ -75,12 +91,41 @@ def check_ending(file: Path) -> None:
         raise InputError(f"the name of a channel file ends in .npz or .mat, and {file} does not")
 
 
+def _from_source(source: Any, rus: End) -> dict[str, Array]:
+    if isinstance(source, str | PathLike):
+        data = read_bytes(Path(source).expanduser(), limits.CHANNEL_FILE_BYTES)
+        read_channels(data, str(source))  # which names the file, if it is unfit
+        return {name: with_all_axes(name, values) for name, values in unpack(data).items()}
+    if not deepmimo.is_deepmimo(source):
+        return from_sionna(source, rus)
+    if rus != "transmitters":
+        raise InputError("DeepMIMO's base stations are the RUs; leave out rus")
+    return deepmimo.from_paths(source)
+
+
+def _of_linked_ues(arrays: dict[str, Array]) -> dict[str, Array]:
+    """Arrays that do not fit together are left as they are, for the file's checks to name."""
+    main = next((arrays[name] for name in MAIN.values() if name in arrays), np.zeros(0))
+    if main.ndim < 2:
+        return {}
+    linked = ((main != 0) & ~np.isnan(main)).any(axis=(0, *range(2, main.ndim)))
+    kept = {
+        name: values[:, linked]
+        for name, values in arrays.items()
+        if AXES.get(name, ())[:2] == ("RUs", "UEs") and values.shape[:2] == main.shape[:2]
+    }
+    sites = np.atleast_2d(arrays.get("ue_xyz", []))
+    if by_row := [each for each in (sites, sites.T) if len(each) == len(linked) and each.size]:
+        kept["ue_xyz"] = by_row[0][linked]
+    return kept if linked.any() else {}
+
+
 def from_sionna(paths: Any, rus: End = "transmitters") -> dict[str, Array]:
     """The paths between the first antennas of each pair, with the scene's angles at the RU."""
     if not (hasattr(paths, "cir") and hasattr(paths, "sources")):
         raise InputError(
-            f"paths must be Sionna RT's Paths, not {type(paths).__name__}; "
-            "give arrays by name, as h=…, covariance=… or gain=…"
+            "paths must be Sionna RT's Paths, DeepMIMO's datasets or a file's name, not "
+            f"{type(paths).__name__}; give arrays by name, as h=…, covariance=… or gain=…"
         )
     if rus not in ("transmitters", "receivers"):
         raise InputError(f"rus must be transmitters or receivers, not {rus!r:.60}")

@@ -23,10 +23,11 @@ from cfran.common.scenario import limits
 HDF5 = b"\x89HDF\r\n\x1a\n"
 MATLAB_NUMBERS = r"double|single|u?int\d+"
 MOST_MEMBERS = 1000
+CONVERT = "Load its arrays in Python, and write them with cfran.save_channels"
 
 
 def unpack(data: bytes) -> dict[str, Array]:
-    """By the names of the format, each with all its axes."""
+    """By the names of the format."""
     if len(data) > limits.CHANNEL_FILE_BYTES:
         raise Unfit(f"is larger than the limit of {limits.CHANNEL_FILE_BYTES >> 20} MiB")
     ending, members = _format_of(data)
@@ -48,12 +49,13 @@ def _format_of(data: bytes) -> tuple[str, Callable[[bytes], Iterator[Member]]]:
     hints = {
         b"\x93NUMPY": "is one array without a name; save it with numpy.savez, as h=… for samples",
         b"# Created by Octave": "is in Octave's text format; save it with -v7",
-        HDF5: "is HDF5 but not MATLAB's, so its order of axes is unknown; save it as .npz",
+        HDF5: f"is HDF5 or NetCDF-4, not MATLAB's, so its order of axes is unknown. {CONVERT}",
+        b"CDF": f"is NetCDF, which cfran does not read. {CONVERT}",
         b"\x1f\x8b": "is compressed; unpack it first",
         b"version https://git-lfs": "is only a Git LFS pointer; fetch the file itself",
     }
     hint = next((text for start, text in hints.items() if data.startswith(start)), None)
-    raise Unfit(hint or ("is not a .npz or .mat file" if data else "is empty"))
+    raise Unfit(hint or (f"is not a .npz or .mat file. {CONVERT}" if data else "is empty"))
 
 
 def _checked_and_loaded(members: Iterator[Member], drops_axes: bool) -> dict[str, Array]:

@@ -17,6 +17,7 @@ CARRIER_TOLERANCE = 1e-3
 # In free space at 0.5 GHz, one metre already loses 26 dB.
 NORMALISED_MEDIAN_DB, NORMALISED_STRONGEST_DB = -30, -10
 PLAUSIBLE_SNR_DB = 60
+MANY_UNLINKED = 0.05  # from this share of the UEs on, the 5th percentile of the rates is theirs
 
 
 def named_file(values: Any) -> Any:
@@ -53,6 +54,12 @@ def bind(values: Mapping[str, Any], file: ChannelFile, name: str | None = None) 
     if network.get("channel_file", True) is None and sizes["ues"] == Network().ues < file.ues:
         doubts.append(
             f"has {file.ues:,} UEs, of which the default network.ues picks {sizes['ues']}"
+        )
+    if (unlinked := np.isinf(file.gains_db).all(axis=0).sum()) >= MANY_UNLINKED * file.ues:
+        doubts.append(
+            f"has no link to any RU for {unlinked:,} of its {file.ues:,} UEs, as for points inside "
+            f"buildings. They are in outage. To pick among the other {file.ues - unlinked:,}, run "
+            f"on a copy: cfran.save_channels('linked.npz', {label[:255]!r}, linked_only=True)"
         )
     warnings = _folded(network.get("file_warnings"))
     warnings.pop("channels", None)

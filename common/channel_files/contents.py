@@ -4,19 +4,28 @@ import numpy as np
 
 from cfran.common.arrays import Array, diagonal, eigh, hermitian, power
 from cfran.common.channel_files.model import MAIN, ChannelFile, Positions, Unfit
-from cfran.common.channel_files.shapes import ANGLES, SEE
+from cfran.common.channel_files.samples import doubts_of_samples, without_empty_samples
+from cfran.common.channel_files.shapes import ANGLES, SEE, with_all_axes
 from cfran.common.scenario.checks import looks_like_degrees
 
 ROUNDING = 1e-3  # of a covariance's trace: what single precision or a few printed digits explain
 LARGEST_VALUE = 1e15  # whose square still fits in single precision
 FULL_TURN = 2 * np.pi + 1e-3
+IF_MISSED = {
+    "h": "If readings were missed, keep the complete samples, h[..., ~numpy.isnan(h).any(axis=(0, "
+    "1, 2))], or save numpy.nan_to_num(h), in which an antenna hears nothing where it missed one",
+    "covariance": "Estimate it from the complete readings, or set the whole link to 0 for no link",
+}
 
 
 def channels_from(file_id: str, arrays: dict[str, Array]) -> ChannelFile:
     kind, main = next((kind, name) for kind, name in MAIN.items() if name in arrays)
     warnings: list[str] = []
     positions = _positions(arrays, warnings)
-    values = _without_padding(main, arrays[main])
+    values = with_all_axes(main, arrays[main])
+    if kind == "samples":
+        values = without_empty_samples(values, warnings)
+    values = _without_padding(main, values)
     if kind == "paths":
         kept = {"gain": values} | _angles(arrays, values != 0, warnings)
         gains = power(values).sum(axis=-1, dtype=float)
@@ -26,9 +35,8 @@ def channels_from(file_id: str, arrays: dict[str, Array]) -> ChannelFile:
         gains = power(kept["root"]).sum(axis=-1, dtype=float).mean(axis=-1)
     else:
         kept = {"h": values}
-        by_antenna = power(values).mean(axis=-1, dtype=float)
-        gains = by_antenna.mean(axis=-1)
-        warnings += _doubts_of_samples(by_antenna[gains > 0], values.shape)
+        gains = power(values).mean(axis=-1, dtype=float).mean(axis=-1)
+        warnings += doubts_of_samples(values, had_three_axes=arrays["h"].ndim == 3)
     if not gains.any():
         raise Unfit(f"has no link at all: {main} is zero throughout")
     with np.errstate(divide="ignore"):
@@ -65,7 +73,7 @@ def _without_padding(name: str, values: Array) -> Array:
     if name != "gain":
         stray = missing & ~missing.all(axis=(2, 3), keepdims=True)
         if stray.any():
-            raise Unfit(f"has NaN in {_first(name, stray)}; only a whole link may be NaN padding")
+            raise Unfit(f"has NaN in {_first(name, stray)}, in a part of a link. {IF_MISSED[name]}")
     values[missing] = 0
     # Amplitudes of a passive channel are far under 1, and would have either sign.
     used = values.real[values != 0] if is_real else np.zeros(0)
@@ -121,18 +129,6 @@ def _doubts_of_paths(amplitudes: Array) -> list[str]:
             "Its axes are read as (RUs, UEs, paths); are they in that order?"
         )
     return doubts
-
-
-def _doubts_of_samples(by_antenna: Array, shape: tuple[int, ...]) -> list[str]:
-    """The antennas of one array, (links, M), get about the same mean power."""
-    if shape[3] < 4 or not by_antenna.size:
-        return []
-    if np.median(by_antenna.min(axis=1) / by_antenna.max(axis=1)) > 0.01:
-        return []
-    return [
-        f"has h of shape {shape}, whose power differs by over 20 dB along the third axis. "
-        "Its axes are read as (RUs, UEs, antennas, samples); are they in that order?"
-    ]
 
 
 def _roots(ru: int, covariances: Array) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 
+from cfran.common.arrays import Array
 from cfran.common.channel_files.model import AXES, MAIN, Shape, Unfit
 from cfran.common.scenario import limits
 
@@ -10,11 +11,12 @@ SEE = "docs/channels.md shows how to reorder the axes of Sionna, DeepMIMO and th
 
 
 def check_shapes(found: dict[str, Shape], others: list[str], drops_axes: bool) -> dict[str, Shape]:
-    """The arrays to unpack, each with its full shape. MATLAB `drops_axes` of 1 at the end."""
+    """The arrays to unpack, with their shapes. MATLAB `drops_axes` of 1 at the end."""
     main = _main_array(found, others)
     wanted = [main, *ANGLES] if main == "gain" else [main]
-    # Paths without a third axis can only be one to a link.
-    shapes = {name: _full(name, found[name], drops_axes or main == "gain") for name in wanted}
+    # A matrix can only have one path, or one antenna and one sample, for each link.
+    may_lack_axes = drops_axes or main == "gain" or (main == "h" and len(found[main]) == 2)
+    shapes = {name: _full(name, found[name], may_lack_axes) for name in wanted}
     shape = shapes[main]
     for name in wanted:
         if shapes[name] != shape:
@@ -28,7 +30,11 @@ def check_shapes(found: dict[str, Shape], others: list[str], drops_axes: bool) -
         if math.prod(found["carrier_ghz"]) != 1:
             raise Unfit(f"has carrier_ghz of shape {found['carrier_ghz']}; it must be one number")
         shapes["carrier_ghz"] = ()
-    return shapes
+    return shapes | {main: found[main]}  # which axes it lacks is a clue to what the others are
+
+
+def with_all_axes(name: str, values: Array) -> Array:
+    return values.reshape(values.shape + (1,) * (len(AXES[name]) - values.ndim))
 
 
 def _has(name: str, shape: Shape) -> str:
@@ -58,7 +64,12 @@ def _full(name: str, shape: Shape, may_lack_axes: bool) -> Shape:
         raise Unfit(f"has an empty {name}, of shape {shape}")
     lacking = len(AXES[name]) - len(shape)
     if lacking < 0 or len(shape) < 2 or (lacking and not may_lack_axes):
-        raise Unfit(f"{_has(name, shape)}. {SEE}")
+        hint = ""
+        if lacking == -1 and shape[-1] == 2:
+            hint = "If the last holds real and imaginary parts, join them into complex numbers. "
+        elif lacking == 1 and name == "h":
+            hint = "With one sample, save h[..., None]; with one antenna, h[:, :, None]. "
+        raise Unfit(f"{_has(name, shape)}. {hint}{SEE}")
     return shape + (1,) * lacking
 
 

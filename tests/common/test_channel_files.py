@@ -13,13 +13,13 @@ from scipy.io import savemat
 from cfran import InputError
 from cfran.common.channel_files import bind, read_channels
 from cfran.common.scenario import limits, parse_scenario
-from tests.made_channels import bound, covariances_of, npz, town
+from tests.made_channels import bound, covariances_of, npz, subcarriers_of, town
 
 PATHS = town(rus=4, ues=7)
 SITES = {name: PATHS[name] for name in ("ru_xyz", "ue_xyz")}
 BARE = {name: PATHS[name] for name in ("gain", "azimuth_deg", "zenith_deg")}
 COVARIANCE = covariances_of(PATHS, 1, 6)
-H = PATHS["gain"][:, :, None] * np.exp(1j * np.arange(6))[:, None]
+H = subcarriers_of(PATHS, antennas=6, count=5)
 
 
 def as_matlab_has_it(array):
