@@ -42,6 +42,25 @@ def trace(
     refraction: Annotated[bool, Option("--refraction", help="Let paths cross walls.")] = False,
     seed: Annotated[int, Option(min=0, max=2**31 - 1, metavar="N", help="Of drops and rays.")] = 0,
     force: Annotated[bool, Option("--force", help="Replace the file.")] = False,
+    edge_diffraction: Annotated[
+        bool, Option("--edge-diffraction", help="Also diffract at free edges, as of thin screens.")
+    ] = False,
+    diffuse: Annotated[bool, Option("--diffuse", help="Add diffuse scattering.")] = False,
+    scattering: Annotated[
+        float | None,
+        Option(
+            min=0,
+            max=1,
+            metavar="S",
+            help="With --diffuse, the coefficient of materials that have none.  [default: 0.3]",
+        ),
+    ] = None,
+    drop_duplicates: Annotated[
+        bool, Option("--drop-duplicates", help="Keep once a path that Sionna finds several times.")
+    ] = False,
+    memory_gb: Annotated[
+        float, Option(min=1, max=1e6, metavar="GB", help="UEs are traced in batches that fit.")
+    ] = 2.0,
 ) -> None:
     """Ray-trace a scene into a file for network.channels. Needs the extra cfran[trace]."""
     import numpy as np
@@ -51,8 +70,15 @@ def trace(
     from cfran.inputs.channel_writing import check_ending
     from cfran.trace.sites import Units
 
-    if any(map(math.isnan, (ru_height_m, ue_height_m, side_m, carrier_ghz))):
-        raise InputError("heights, --side-m and --carrier-ghz must be numbers, not nan")
+    if scattering is None:
+        scattering = tracing.Plan.scattering
+    elif not diffuse:
+        raise InputError("--scattering needs --diffuse")
+    if any(map(math.isnan, (ru_height_m, ue_height_m, side_m, carrier_ghz, scattering, memory_gb))):
+        raise InputError(
+            "heights, --side-m, --carrier-ghz, --scattering and --memory-gb must be numbers, "
+            "not nan"
+        )
     check_ending(out := out.expanduser())
     output.check_free_file(out, force)
     plan = tracing.Plan(
@@ -67,6 +93,11 @@ def trace(
         paths=paths,
         refraction=refraction,
         seed=seed,
+        diffuse=diffuse,
+        scattering=scattering,
+        edge_diffraction=edge_diffraction,
+        drop_duplicates=drop_duplicates,
+        memory_gb=memory_gb,
     )
     with progress_bar("trace") as progress:
         summary = tracing.trace(plan, out, progress, lambda text: say(f"warning: {text}"))

@@ -12,11 +12,13 @@ import numpy as np
 from cfran.common.arrays import Array
 from cfran.common.errors import InputError
 from cfran.common.scenario import limits
-from cfran.inputs.channel_writing import PATH_ARRAYS, from_sionna, save_channels, strongest_paths
+from cfran.inputs.channel_writing import PATH_ARRAYS, save_channels, strongest_paths
 from cfran.trace import backend
-from cfran.trace.sites import Terrain, Units
+from cfran.trace.merging import merged_paths
+from cfran.trace.sites import Z_IS_UP, Terrain, Units
+from cfran.trace.solver import Rays, Solver
 
-WORTH_A_WARNING = 0.05  # the share of a link's power that its dropped paths may hold
+WORTH_A_WARNING = 0.05  # the share of a link's power that dropped or duplicate paths may hold
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,11 @@ class Plan:
     paths: int
     refraction: bool
     seed: int
+    diffuse: bool = False
+    scattering: float = 0.3  # with `diffuse`, the coefficient of the materials that have none
+    edge_diffraction: bool = False
+    drop_duplicates: bool = False
+    memory_gb: float = 2.0
 
 
 def trace(
@@ -40,17 +47,38 @@ def trace(
     """Writes the file, and returns a line about it."""
     given = plan.rus.given(), plan.ues.given()  # first, since Sionna is slow to load
     _check_size(plan, given)
+    rays = Rays(
+        plan.rays, plan.depth, plan.refraction, plan.diffuse, plan.edge_diffraction, plan.seed
+    )
+    batch = rays.ues_within(plan.memory_gb)
+    if (least_gb := rays.memory_gb(ues=1)) > plan.memory_gb:
+        warn(
+            f"even one UE at a time takes about {least_gb:.1f} GB, more than --memory-gb "
+            f"{plan.memory_gb:g}; fewer --rays or a lower --depth take less"
+        )
     scene = backend.load_scene(plan.scene, plan.carrier_ghz)
+    if plan.diffuse:
+        backend.roughen(scene, plan.scattering)
     ru_xyz, ue_xyz = _sites(plan, given, Terrain(scene), warn)
-    arrays, lost = _trace_links(plan, scene, ru_xyz, ue_xyz, progress)
+    solver = Solver(scene, rays, batch)
+    arrays, lost, repeated = _trace_links(plan, solver, ru_xyz, ue_xyz, progress)
 
     exists = arrays["gain"].any(axis=-1)
     if not exists.any():
-        raise InputError("no path joins any RU to any UE; raise --depth or --rays, or move them")
+        raise InputError(
+            "no path joins any RU to any UE; raise --depth or --rays, allow --edge-diffraction, "
+            "--diffuse or --refraction, or move them"
+        )
     if (cut := (lost > WORTH_A_WARNING).sum()) > 0:
         warn(
             f"--paths {plan.paths} drops over {WORTH_A_WARNING:.0%} of the power of {cut} of the "
             f"{exists.sum()} links"
+        )
+    if (lifted := (repeated > WORTH_A_WARNING).sum()) > 0:
+        warn(
+            f"Sionna RT found some paths more than once, so {lifted} of the {exists.sum()} links "
+            f"are too strong, by up to {-10 * np.log10(1 - repeated.max()):.1f} dB; "
+            "--drop-duplicates keeps each path once"
         )
     more: dict[str, Any] = {"ru_xyz": ru_xyz, "ue_xyz": ue_xyz, "carrier_ghz": plan.carrier_ghz}
     save_channels(out, **arrays, **more, note=_note(plan))
@@ -98,53 +126,54 @@ def _sites(
                 x, y, _ = points[wrong.argmax()]
                 warn(f"{units.file} has {wrong.sum()} sites, first ({x:g}, {y:g}), {where}")
         placed.append(points)
+    everyone = np.vstack(placed)
+    if (hanging := terrain.without_ground(everyone[:, :2])).any():
+        x, y, _ = everyone[hanging.argmax()]
+        warn(
+            f"no ground lies under {hanging.sum()} of the {len(everyone)} sites, first "
+            f"({x:g}, {y:g}), so their heights count from z = 0. {Z_IS_UP}"
+        )
     return placed
 
 
 def _trace_links(
-    plan: Plan, scene: Any, ru_xyz: Array, ue_xyz: Array, progress: Callable[[float], None]
-) -> tuple[dict[str, Any], Array]:
-    """The path arrays, and the share of each link's power that they leave out.
-
-    One RU at a time, which bounds the memory and gives the progress bar its steps.
-    """
-    rt = backend.sionna()
-    for index, point in enumerate(ue_xyz):
-        scene.add(rt.Receiver(f"cfran-ue-{index}", position=point.tolist()))
-    sender = rt.Transmitter("cfran-ru", position=ru_xyz[0].tolist())
-    scene.add(sender)
-    solver = rt.PathSolver(deterministic=True)
+    plan: Plan, solver: Solver, ru_xyz: Array, ue_xyz: Array, progress: Callable[[float], None]
+) -> tuple[dict[str, Any], Array, Array]:
+    """The path arrays, and the shares of each link's power that is left out and in duplicates."""
     shape = len(ru_xyz), len(ue_xyz), plan.paths
     arrays = {
         name: np.zeros(shape, np.complex64 if name == "gain" else np.float32)
         for name in PATH_ARRAYS
     }
-    lost = np.zeros(shape[:2])
+    lost, repeated = np.zeros((2, *shape[:2]))
+    keep = merged_paths if plan.diffuse else strongest_paths
     for ru, point in enumerate(ru_xyz):
-        sender.position = point.tolist()
-        found = from_sionna(
-            solver(
-                scene,
-                max_depth=plan.depth,
-                samples_per_src=plan.rays,
-                refraction=plan.refraction,
-                diffraction=True,
-                seed=plan.seed,
+        for ues, found, duplicates in solver.links(point, ue_xyz):
+            if plan.drop_duplicates:
+                found["gain"] = np.where(duplicates, 0, found["gain"])
+            kept = keep(found, plan.paths)
+            for name, values in kept.items():
+                arrays[name][ru, ues, : values.shape[-1]] = values[0]
+            whole, part, copies = (
+                np.nansum(np.abs(gain[0]) ** 2, -1, float)
+                for gain in (found["gain"], kept["gain"], found["gain"] * duplicates)
             )
-        )
-        kept = strongest_paths(found, plan.paths)
-        for name, values in kept.items():
-            arrays[name][ru, :, : values.shape[-1]] = values[0]
-        whole, part = (np.nansum(np.abs(each["gain"][0]) ** 2, -1, float) for each in (found, kept))
-        lost[ru] = (whole - part) / np.where(whole > 0, whole, 1)
-        progress((ru + 1) / len(ru_xyz))
-    return arrays, lost
+            lost[ru, ues], repeated[ru, ues] = [whole - part, copies] / np.where(whole, whole, 1)
+            progress((ru + ues.stop / len(ue_xyz)) / len(ru_xyz))
+    return arrays, lost, repeated
 
 
 def _note(plan: Plan) -> str:
+    effects = {
+        ", refraction": plan.refraction,
+        f", diffuse scattering ({plan.scattering:g})": plan.diffuse,
+        ", edge diffraction": plan.edge_diffraction,
+        ", duplicates dropped": plan.drop_duplicates,
+    }
     note = (
-        f"Traced by cfran with Sionna RT {backend.sionna().__version__} in the scene "
-        f"{Path(plan.scene).name}: depth {plan.depth}, {plan.rays} rays an RU, seed {plan.seed}."
+        f"Traced by cfran in batches, with Sionna RT {backend.sionna().__version__}, in the scene "
+        f"{Path(plan.scene).name}: depth {plan.depth}, {plan.rays} rays an RU, seed {plan.seed}"
+        f"{''.join(text for text, is_on in effects.items() if is_on)}."
     )
     is_city = plan.scene in backend.CITIES and not os.path.isfile(plan.scene)
     return f"{note} {backend.CREDIT}" if is_city else note

@@ -89,8 +89,30 @@ def load_scene(name: str, carrier_ghz: float) -> Any:
     try:
         scene.frequency = carrier_ghz * 1e9
     except ValueError as error:
-        raise InputError(f"{name} cannot be traced at {carrier_ghz:g} GHz: {error}") from None
+        raise InputError(
+            f"{name} cannot be traced at {carrier_ghz:g} GHz: {error}.{_allowed_carriers(scene)}"
+        ) from None
     scene.tx_array = scene.rx_array = rt.PlanarArray(
         num_rows=1, num_cols=1, pattern="iso", polarization="V"
     )
     return scene
+
+
+def _allowed_carriers(scene: Any) -> str:
+    """A sentence on the band in which ITU-R P.2040 defines all of the scene's materials."""
+    from sionna.rt.radio_materials.itu import ITU_MATERIALS_PROPERTIES
+
+    kinds = {getattr(material, "itu_type", None) for material in scene.radio_materials.values()}
+    # A material's further bands begin at 100 GHz or more, where --carrier-ghz ends.
+    bands = [min(bands) for kind, bands in ITU_MATERIALS_PROPERTIES.items() if kind in kinds]
+    if not bands:
+        return ""
+    lows, highs = zip(*bands, strict=True)
+    return f" The scene's materials allow --carrier-ghz from {max(lows):g} to {min(highs):g} GHz"
+
+
+def roughen(scene: Any, scattering: float) -> None:
+    """Sionna's materials scatter nothing, unless the scene's file gives them a coefficient."""
+    for material in scene.radio_materials.values():
+        if not material.scattering_coefficient[0]:
+            material.scattering_coefficient = scattering

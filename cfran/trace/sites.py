@@ -19,6 +19,7 @@ STREET_M = 50.0  # a site that sees this far in no direction is in a closed yard
 LOOKS = 32
 ROUNDS = 50
 UP = np.array([0.0, 0.0, 1.0])
+Z_IS_UP = "In a scene, z must be up; if yours has y up, export it again with z up"
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class Terrain:
         corner_m = np.maximum(centre_m - side_m / 2, low)
         size_m = np.minimum(centre_m + side_m / 2, high) - corner_m
         if (size_m <= 0).any():
-            raise InputError(f"there is no ground to drop sites on: {self.extent()}")
+            raise InputError(f"there is no ground to drop sites on: {self.extent()}. {Z_IS_UP}")
         return Area(corner_m, size_m, wrap=False)
 
     def extent(self) -> str:
@@ -77,8 +78,13 @@ class Terrain:
         xy = sites[:, :2]
         ground_m, top_m = self._surfaces_m(xy)
         z_m = ground_m + sites[:, 2]
-        beyond = np.asarray(((xy < self.low_m[:2]) | (xy > self.high_m[:2])).any(axis=1))
-        return np.column_stack([xy, z_m]), z_m < top_m, beyond
+        return np.column_stack([xy, z_m]), z_m < top_m, self._beyond(xy)
+
+    def without_ground(self, xy: Array) -> Array:
+        """A mask of the sites over nothing. A few beyond the edge say nothing about the scene."""
+        above = np.column_stack([xy, np.full(len(xy), self.high_m[2] + 1)])
+        hanging: Array = np.isinf(self._free_m(above, -UP))
+        return hanging if hanging.mean() > 0.5 else hanging & ~self._beyond(xy)
 
     def drop(self, units: Units, area: Area, stream: np.random.Generator) -> Array:
         """Uniformly over the area's streets and squares, (count, 3)."""
@@ -96,8 +102,12 @@ class Terrain:
                 return found[: units.count]
         raise InputError(
             f"the area has no room under the open sky for {units.count} {units.kind.upper()}s; "
-            f"give --{units.kind}-sites, or another --centre or --side-m ({self.extent()})"
+            f"give --{units.kind}-sites, or another --centre or --side-m ({self.extent()}). "
+            f"{Z_IS_UP}"
         )
+
+    def _beyond(self, xy: Array) -> Array:
+        return np.asarray(((xy < self.low_m[:2]) | (xy > self.high_m[:2])).any(axis=1))
 
     def _surfaces_m(self, xy: Array) -> tuple[Array, Array]:
         """The height of the lowest and of the highest surface at each point; 0 without any."""

@@ -152,6 +152,8 @@ def test_what_is_wrong_is_said_before_any_tracing(tmp_path, monkeypatch):
         "--out x.npz --centre 5": "--centre takes",
         "--out x.npz --ru-sites earth.csv": "latitudes and longitudes",
         "--out x.npz --ues 1000000": "the limit is",
+        "--out x.npz --scattering 0.5": "needs --diffuse",
+        "--out x.npz --rays 100000000 --depth 20": "--rays × --depth is 2,000,000,000",
         "--out x.npz": r"pip install 'cfran\[trace\]'",
     }.items():
         with pytest.raises(cfran.CfranError, match=message):
