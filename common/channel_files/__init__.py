@@ -7,6 +7,7 @@ docs/channels.md has the format.
 import hashlib
 import re
 import threading
+from dataclasses import replace
 from typing import Any, TypeGuard
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from cfran.common.channel_files.archives import unpack
 from cfran.common.channel_files.binding import bind, named_file
 from cfran.common.channel_files.contents import channels_from
+from cfran.common.channel_files.lost_paths import lost_paths_warnings
 from cfran.common.channel_files.model import ChannelFile, Unfit
 from cfran.common.errors import InputError
 
@@ -39,7 +41,7 @@ def read_channels(data: bytes, source: str = "the channel file") -> ChannelFile:
         file = _kept.get(key)
     try:
         with np.errstate(invalid="ignore", over="ignore"):  # NaN and infinity get their messages
-            file = file or channels_from(key, unpack(data))
+            file = file or _checked(key, data)
     except Unfit as cause:
         raise InputError(f"{source} {cause}") from None
     with _lock:
@@ -48,3 +50,8 @@ def read_channels(data: bytes, source: str = "the channel file") -> ChannelFile:
         for old in list(_kept)[:-KEPT_FILES]:
             del _kept[old]
     return file
+
+
+def _checked(key: str, data: bytes) -> ChannelFile:
+    file = channels_from(key, unpack(data))
+    return replace(file, warnings=file.warnings + lost_paths_warnings(key, data))

@@ -1,12 +1,14 @@
 """Whole runs on channels from a file, and finding that file again."""
 
 import json
+import warnings
 
 import numpy as np
 import pytest
 from scipy.special import exp1
 
 import cfran
+from cfran.common.channel_files import read_channels
 from cfran.inputs import channel_files
 from cfran.output import write_result
 from cfran.scenarios import resolve
@@ -14,6 +16,13 @@ from tests.made_channels import town
 from tests.support import assert_same_rates, command, shared
 
 QUICK = {"slots": 4, "srs": {"subcarriers": 7, "samples": 30}, "clusters": {"pilots": 3}}
+FIRST_MUNICH = "sha256:e761f3f83c84257455786a500ca3c6ec96deac721edc100128941e2141da8ddd"
+ON_THE_FIRST_MUNICH = {
+    "slots": 2,
+    "network": {"channels": FIRST_MUNICH},
+    "schemes": {"pm": {"csi": "pm"}},
+}
+RATE_IN_1_1 = 5.70446  # its mean UL rate, as that release gave it
 
 
 def quick(file, **more):
@@ -106,6 +115,39 @@ def test_munich_shows_what_learning_the_interference_gains():
     assert result.topologies[0].ru_xy.shape == (16, 2) and not result.warnings
     file = channel_files.BUILT_IN / "munich.npz"
     assert file.stat().st_size < 10**6 and "OpenStreetMap" in str(np.load(file)["note"])
+
+
+def test_munich_has_the_paths_that_its_first_file_lost():
+    """The two gains are those of Sionna RT itself, for one UE and a table of 10⁸ entries."""
+    new, old = (
+        read_channels((channel_files.BUILT_IN / name).read_bytes())
+        for name in ("munich.npz", "munich-1.1.npz")
+    )
+    assert resolve("munich").network.channels == new.id
+    np.testing.assert_array_equal(np.vstack(new.positions), np.vstack(old.positions))
+    assert (new.gains_db >= old.gains_db - 0.01).all()
+    np.testing.assert_allclose(new.gains_db[[12, 9], [11, 30]], [-101.06, -107.90], atol=0.01)
+
+
+def test_a_scenario_that_names_the_first_munich_keeps_its_rates_and_warns(tmp_path, monkeypatch):
+    forget_files(monkeypatch)
+    monkeypatch.chdir(tmp_path)
+    result = cfran.run(ON_THE_FIRST_MUNICH, workers=1)
+    assert result.schemes["pm"].summary.ul.mean == pytest.approx(RATE_IN_1_1, abs=1e-4)
+    assert any("lacks paths" in text and "built-in munich" in text for text in result.warnings)
+
+
+@pytest.mark.parametrize("name", ["town.npz", "town.mat"])
+def test_a_file_that_release_1_1_traced_gets_a_warning(tmp_path, name):
+    notes = {
+        "Traced by cfran with Sionna RT 2.2.0 in the scene etoile: depth 5, 9 rays an RU.": True,
+        str(np.load(channel_files.BUILT_IN / "munich.npz")["note"]): False,
+    }
+    for note, is_old in notes.items():
+        with warnings.catch_warnings(action="ignore"):
+            cfran.save_channels(tmp_path / name, **town(), note=note)
+        said = resolve(quick(tmp_path / name)).network.file_warnings
+        assert ("Run `cfran trace` again" in str(said)) == is_old
 
 
 @pytest.mark.slow
