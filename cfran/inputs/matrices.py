@@ -20,6 +20,8 @@ OVER_NOISE = "gainovernoisedb"
 _SHEET_NAMES = {"gains_db": "gain|beta", "angles_deg": "angle|azimuth"}
 # A number before dBm, as in "measured at 23 dBm", tells of the transmitter.
 _POWER = re.compile(r"rsrp|rssi|(?<![\d])(?<!\d )dbm|(rx|received?)[ _]?(power|level)", re.I)
+# Wireless InSite's comments, and then numbers with spaces between them and no header.
+_INSITE = re.compile(r"\s*#\W*(Transmitter|Receiver) Set:.*\n(#.*\n)*\s*\d+\s")
 _RATIO = re.compile(r"(?<![a-z])si?nr(?![a-z])", re.I)
 
 
@@ -32,7 +34,7 @@ def read_matrix(data: bytes, source: str, key: str) -> Matrix:
         matrix = _from_arrays(arrays.variables_of(content, source), source, key)
     else:
         text = decode(content, source)
-        if re.search(r"(?im)^\W*(transmitter|receiver) set:", text[:2000]):
+        if _INSITE.match(text[:2000]):
             raise InputError(
                 f"{source} is Wireless InSite's list of receivers for one transmitter. Join the "
                 f"files of all transmitters into one table, with the header ru,ue,{key}"

@@ -24,6 +24,7 @@ ALIKE = {
     "losses.csv": listed("tx_id,rx_id,path_loss_db\n", "{0}.0,{1}.0,{3}"),
     "savetxt.txt": listed("# ue ru gain_db\n", "{1} {0} {2}"),
     "comment.txt": listed("# from each tx to each rx , in dB\nru ue gain\n", "{0} {1} {2}"),
+    "joined.p2m": listed("# <Transmitter Set: Tx: 1 a>\nru ue gain\n", "{0} {1} {2}"),
     "dated.csv": "site,date,a,b,c\nA,2031-05-06,-100.5,-110,-95.25\nB,2031-05-07,-120,-99.75,-105",
     "labels.txt": listed("", "rx{1} tx{0} {2}"),
     "uplink.csv": listed("tx,rx,value\n", "UE {1},RU {0},{2}"),
