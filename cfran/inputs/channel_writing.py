@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from cfran.common.arrays import Array
 from cfran.common.channel_files import read_channels
 from cfran.common.channel_files.archives import unpack
+from cfran.common.channel_files.lost_paths import lost_paths_warnings
 from cfran.common.channel_files.model import AXES, MAIN
 from cfran.common.channel_files.shapes import ANGLES, with_all_axes
 from cfran.common.errors import InputError
@@ -94,7 +95,9 @@ def check_ending(file: Path) -> None:
 def _from_source(source: Any, rus: End) -> dict[str, Array]:
     if isinstance(source, str | PathLike):
         data = read_bytes(Path(source).expanduser(), limits.CHANNEL_FILE_BYTES)
-        read_channels(data, str(source))  # which names the file, if it is unfit
+        # The copy lacks the note by which these would be known.
+        for text in lost_paths_warnings(read_channels(data, str(source)).id, data):
+            warnings.warn(f"{source} {text}", stacklevel=3)
         return {name: with_all_axes(name, values) for name, values in unpack(data).items()}
     if not deepmimo.is_deepmimo(source):
         return from_sionna(source, rus)

@@ -1,9 +1,7 @@
-"""`cfran trace` and `save_channels` on the real Sionna RT, and the manual's recipes."""
+"""`cfran trace` and `save_channels` on the real Sionna RT, and the manual's recipes for it."""
 
 import os
-import re
 from importlib.util import find_spec
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,55 +12,15 @@ from cfran.cli.commands import app
 from cfran.common.channel_files import read_channels
 from cfran.trace import backend
 from cfran.trace.sites import Terrain, Units
-from tests.made_channels import covariances_of, response, town
-from tests.support import ROOT, command
+from tests.made_channels import response, town
+from tests.support import command
 
 SCENE = "simple_street_canyon"
 needs_sionna = pytest.mark.skipif(not find_spec("sionna"), reason="needs the extra cfran[trace]")
 
 
-@pytest.fixture
-def recipe(tmp_path, monkeypatch):
-    """Runs the block of docs/channels.md that writes a file, and reads that file."""
-    monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/channels.md").read_text(), re.S)
-    names = {"cfran": cfran, "np": np}
-
-    def run(file, **given):
-        names.update(given)
-        exec(next(block for block in blocks if f'"{file}"' in block), names)
-        return read_channels((tmp_path / file).read_bytes())
-
-    return run
-
-
 def trace(*arguments):
     return CliRunner().invoke(app, ["trace", *map(str, arguments)], catch_exceptions=False)
-
-
-def test_the_recipes_for_deepmimo_and_the_textbook(recipe):
-    paths = town()
-    gain = np.where(paths["gain"] == 0, np.nan, paths["gain"])
-    h = paths["gain"][:, :, None] * np.exp(1j * np.arange(6))[:, None]
-    datasets = [
-        SimpleNamespace(
-            power=20 * np.log10(np.abs(gain[ru])),
-            phase=np.angle(gain[ru], deg=True),
-            aod_az=paths["azimuth_deg"][ru] + 0 * gain[ru].real,
-            aod_el=paths["zenith_deg"][ru] + 0 * gain[ru].real,
-            tx_pos=paths["ru_xyz"][ru : ru + 1],
-            rx_pos=paths["ue_xyz"],
-            channel=h[ru, :, None] / np.sqrt(512),
-        )
-        for ru in range(3)
-    ]
-    found = recipe("deepmimo_paths.npz", datasets=datasets)
-    covariances = covariances_of(paths, 2, 2)
-    np.testing.assert_allclose(covariances_of(found.arrays, 2, 2), covariances, atol=1e-20)
-    np.testing.assert_allclose(recipe("deepmimo_channel.npz", subcarriers=512).arrays["h"], h)
-
-    roots = recipe("textbook.npz", R=np.einsum("lkmn->mnlk", covariances) / 3.99e-10).arrays["root"]
-    np.testing.assert_allclose(roots @ roots.conj().mT, covariances, rtol=1e-3, atol=1e-20)
 
 
 def test_save_channels_keeps_the_strongest_and_writes_nothing_that_is_wrong(tmp_path):

@@ -136,6 +136,12 @@ def test_ues_without_a_link_are_counted_and_can_be_left_out(main, recipe):
     np.testing.assert_array_equal(linked.positions.ue_xy, PATHS["ue_xyz"][rest, :2])
 
 
+def test_a_copy_of_a_file_that_lacks_paths_says_so(tmp_path):
+    np.savez(tmp_path / "old.npz", **PATHS, note="Traced by cfran with Sionna RT 2.2.0")
+    with pytest.warns(UserWarning, match="lacks paths"):
+        cfran.save_channels(tmp_path / "new.npz", tmp_path / "old.npz", linked_only=True)
+
+
 @pytest.mark.parametrize("compressed", [False, True])
 @pytest.mark.parametrize(("name", "kind"), [("s", "string"), ("campaign", "table")])
 def test_matlabs_strings_and_tables_are_passed_over(name, kind, compressed, load):
