@@ -2,6 +2,8 @@
 
 import os
 import string
+import subprocess
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -44,8 +46,18 @@ def certificates() -> Certificates | None:
 def check() -> None:
     """Refuses what could never work. gRPC would only report nodes that do not answer."""
     authorization()
-    if certificates():
-        _shake_own_hand(*_paths())
+    if not certificates():
+        return
+    # gRPC decides, since its TLS library takes other keys and chains than Python's does.
+    line = [sys.executable, "-P", "-m", "cfran.common.wire.handshake"]
+    if subprocess.run(line, stdin=subprocess.DEVNULL, capture_output=True).returncode:
+        authority, chain, key = _paths()
+        _raise_cause(authority, chain, key)
+        raise InputError(
+            f"CFRAN_TLS_DIR: gRPC cannot connect with {chain}. Give it and its authority an RSA "
+            "key, or an EC key on P-256 or P-384: gRPC takes few others, and for a node neither "
+            "Ed25519 nor P-521"
+        )
 
 
 def _paths() -> list[Path]:
@@ -53,13 +65,14 @@ def _paths() -> list[Path]:
     return [Path(folder).expanduser() / name for name in FILES] if folder else []
 
 
-def _shake_own_hand(authority: Path, chain: Path, key: Path) -> None:
-    """A handshake in memory, with the same certificate at both ends."""
+def _raise_cause(authority: Path, chain: Path, key: Path) -> None:
+    """Shakes hands in memory with Python's TLS library, which says why a handshake fails."""
     import ssl
 
     def context(protocol: ssl._SSLMethod) -> ssl.SSLContext:
         made = ssl.SSLContext(protocol)
         made.verify_mode = ssl.CERT_REQUIRED
+        made.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN  # gRPC trusts an intermediate authority
         try:
             made.load_verify_locations(authority)
         except ssl.SSLError:
@@ -80,8 +93,10 @@ def _shake_own_hand(authority: Path, chain: Path, key: Path) -> None:
         for end in (caller, callee) * 3:
             with suppress(ssl.SSLWantReadError):
                 end.do_handshake()
-    except ssl.SSLError as error:
+    except ssl.SSLCertVerificationError as error:
         raise InputError(
             f"CFRAN_TLS_DIR: {chain} must be signed by {authority.name}, for the name {NODE_NAME}, "
-            f"as a server and a client: {getattr(error, 'verify_message', error.reason)}"
+            f"as a server and a client: {error.verify_message}"
         ) from None
+    except ssl.SSLError:
+        return  # the certificate is in order, but its kind of key is not

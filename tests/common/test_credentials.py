@@ -2,7 +2,7 @@
 
 import shutil
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import grpc
 import pytest
@@ -124,3 +124,32 @@ def test_certificates_that_cannot_work_are_refused_at_the_start(
     monkeypatch.setenv("CFRAN_TLS_DIR", str(folder))
     with pytest.raises(InputError, match=message):
         credentials.check()
+
+
+def works_in_grpc():
+    with echoing() as address:
+        return outcomes(open_channel(address)) == ANSWERED
+
+
+@pytest.mark.parametrize(
+    ("key", "works"),
+    [
+        ("ec -pkeyopt ec_paramgen_curve:P-384", True),
+        ("ec -pkeyopt ec_paramgen_curve:P-521", False),
+        ("ed25519", False),
+    ],
+)
+def test_the_check_takes_the_keys_that_grpc_takes(monkeypatch, tmp_path, key, works):
+    folder = make_certificates(tmp_path, [("rsa:2048", key)])
+    monkeypatch.setenv("CFRAN_TLS_DIR", str(folder))
+    assert works_in_grpc() == works
+    with nullcontext() if works else pytest.raises(InputError, match="P-256 or P-384"):
+        credentials.check()
+
+
+def test_the_authority_may_be_an_intermediate_one(monkeypatch, tmp_path, theirs):
+    signed = f"-subj /CN=intermediate -CA {theirs}/ca.crt -CAkey {theirs.parent}/ca.key"
+    folder = make_certificates(tmp_path, [QUICK, ("-subj /CN=cfran-ca", signed)])
+    monkeypatch.setenv("CFRAN_TLS_DIR", str(folder))
+    assert works_in_grpc()
+    credentials.check()
