@@ -21,9 +21,9 @@ from cfran.up import folder as data_folder
 from cfran.up import logs
 from cfran.up.children import Child, Say, stopped_afterwards
 from cfran.up.merging import merge
-from cfran.up.programs import OLDEST, Program, find_redis
+from cfran.up.programs import ANY_REDIS, Program, find_redis
 
-ROOM_BYTES = 2**17  # with less, the nodes' heartbeats would soon stop Redis again
+ROOM_BYTES = 2**17  # with less, the next run would soon stop Redis again
 _NO_ROOM = re.compile(r"No space left|quota exceeded|Short write", re.IGNORECASE)
 
 
@@ -125,7 +125,7 @@ class Database(Server):
         data_folder.prepare(self.folder, program, self._say)
         for side in data_folder.side_logs(self.folder):
             self._recover(side, program)
-        if data_folder.oldest_reader(self.folder) > OLDEST:
+        if data_folder.readers_needed(self.folder) != {ANY_REDIS}:
             self._rewrite_as_commands(program)
         self.start_with(program)
         if self.waits_for_room:
@@ -157,15 +157,15 @@ class Database(Server):
 
     def _program(self) -> Program:
         folders = [self.folder, *data_folder.side_logs(self.folder)]
-        needed = max(map(data_folder.oldest_reader, folders))
+        needed = set().union(*map(data_folder.readers_needed, folders))
         try:
             return find_redis(needed)
         except CfranError as error:
-            if needed == OLDEST:
+            if needed == {ANY_REDIS}:
                 raise CfranError(f"{error}, or name a running one in CFRAN_REDIS_URL") from None
             raise CfranError(
-                f"{self.folder} holds a snapshot of a later Redis, and is left as it is: {error}. "
-                "Once `cfran up` has run with that, any Redis opens the folder."
+                f"{self.folder} holds a snapshot of another server, and is left as it is: {error}. "
+                "Once `cfran up` has run with that, any Redis or Valkey opens the folder."
             ) from None
 
     def _apart(self, folder: Path, name: str) -> Server:

@@ -17,7 +17,7 @@ from cfran.common.errors import CfranError
 from cfran.common.runtime.files import plain_os_errors
 from cfran.up import logs
 from cfran.up.children import Say
-from cfran.up.programs import OLDEST, Program, Version
+from cfran.up.programs import ANY_REDIS, Program, Release
 
 SINGLE, PARTS = "appendonly.aof", "appendonlydir"
 
@@ -52,10 +52,10 @@ def files_of(folder: Path) -> list[Path]:
     return [*parts, single] if single.exists() and single not in parts else parts
 
 
-def oldest_reader(folder: Path) -> Version:
+def readers_needed(folder: Path) -> set[Release]:
     """Commands suit every Redis, but a snapshot only its writer and later ones."""
     snapshots = map(logs.snapshot_of, files_of(folder))
-    return max((each.needs for each in snapshots if each and not each.is_empty), default=OLDEST)
+    return {ANY_REDIS, *(each.needs for each in snapshots if each and not each.is_empty)}
 
 
 def side_logs(folder: Path) -> list[Path]:
@@ -78,7 +78,7 @@ def prepare(folder: Path, program: Program, say: Say) -> None:
         side.mkdir()
         single.rename(side / SINGLE)
     base = logs.snapshot_of(parts[0])
-    if program.version < max((7, 0), base.needs if base else OLDEST):
+    if program.version < (7, 0) or (base and not program.can_replace(base.needs)):
         _join(parts, single)
         _remove_parts(folder)
 

@@ -13,12 +13,18 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from cfran.common.errors import CfranError
-from cfran.up.programs import OLDEST, Version
+from cfran.up.programs import ANY_REDIS, Release
 
 Data = bytes | mmap.mmap
 Command = list[slice]  # where its arguments are
 
-_FIRST_TO_READ = {10: (7, 0), 11: (7, 2), 12: (7, 4)}  # by the number of a snapshot's format
+# By how a snapshot begins: with its format. Every Redis reads the formats before these.
+_FIRST_TO_READ = {
+    b"REDIS0010": Release("Redis", (7, 0)),
+    b"REDIS0011": Release("Redis", (7, 2)),
+    b"REDIS0012": Release("Redis", (7, 4)),
+    b"VALKEY080": Release("Valkey", (9, 0)),
+}
 # A snapshot ends with 0xFF and a checksum, and Redis begins the commands after it with SELECT.
 _SNAPSHOT_END = re.compile(rb"\xff.{8}(?=\*2\r\n\$6\r\nSELECT\r\n)", re.DOTALL)
 _HEAD = re.compile(rb"([*$])(\d{1,18})\r\n")
@@ -28,7 +34,7 @@ _CHUNK = 2**20
 
 
 class Snapshot(NamedTuple):
-    needs: Version
+    needs: Release
     is_empty: bool
 
 
@@ -85,7 +91,7 @@ def _mapped(file: Path) -> Iterator[Data]:
 
 def _snapshot(data: Data) -> Snapshot | None:
     head = data[:1024]
-    if not (found := re.match(rb"(?:REDIS0|VALKEY)(\d{3})", head)):
+    if not (found := re.match(rb"(?:REDIS0|VALKEY)\d{3}", head)):
         return None
     at = found.end()
     while head[at : at + 1] == b"\xfa":  # a name and a value that describe the server
@@ -93,9 +99,18 @@ def _snapshot(data: Data) -> Snapshot | None:
         for _ in range(2):  # each a length and a short text, or a number of 1, 2 or 4 bytes
             first = int.from_bytes(head[at : at + 1])
             at += 1 + {0xC0: 1, 0xC1: 2, 0xC2: 4}.get(first, first)
-    number = int(found[1])
-    needs = OLDEST if number < min(_FIRST_TO_READ) else _FIRST_TO_READ.get(number, (8, 0))
-    return Snapshot(needs, head[at : at + 1] == b"\xff")
+    return Snapshot(_first_to_read(found[0], head), head[at : at + 1] == b"\xff")
+
+
+def _first_to_read(start: bytes, head: bytes) -> Release:
+    if start < min(_FIRST_TO_READ):
+        return ANY_REDIS
+    if start in _FIRST_TO_READ:
+        return _FIRST_TO_READ[start]
+    # A later format. The release that wrote it, which the snapshot names, is sure to read it.
+    name = "Valkey" if start.startswith(b"VALKEY") else "Redis"
+    writer = re.search(name.lower().encode() + rb"-ver.(\d+)\.(\d+)", head, re.DOTALL)
+    return Release(name, (int(writer[1]), int(writer[2])) if writer else (8, 0))
 
 
 def _commands_start(data: Data) -> int:

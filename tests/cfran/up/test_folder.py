@@ -274,5 +274,45 @@ def test_a_redis_that_is_too_old_is_passed_over_or_named(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{tmp_path}:{usable.parent}")
     assert programs.redis_program() == str(usable)
     monkeypatch.setenv("PATH", str(tmp_path))
-    with pytest.raises(CfranError, match=r"redis-server is 6\.0.*apt install redis-server"):
+    with pytest.raises(CfranError, match=r"redis-server is Redis 6\.0.*apt install redis-server"):
         programs.redis_program()
+
+
+# How real servers name themselves, and how the snapshots that they write begin.
+SERVERS = {
+    "Redis server v=7.0.15": b"REDIS0010\xfa\x09redis-ver\x067.0.15",
+    "Redis server v=7.4.1": b"REDIS0012\xfa\x09redis-ver\x057.4.1",
+    "Redis server v=8.6.0": b"REDIS0013\xfa\x09redis-ver\x058.6.0",
+    "Redis server v=8.8.0": b"REDIS0014\xfa\x09redis-ver\x058.8.0",
+    "Valkey server v=8.1.3": b"REDIS0011\xfa\x0avalkey-ver\x058.1.3",
+    "Valkey server v=9.1.0": b"VALKEY080\xfa\x0avalkey-ver\x059.1.0",
+}
+
+
+@pytest.mark.parametrize(
+    ("writer", "readers", "needed"),
+    [
+        ("7.4.1", {"7.4.1", "8.6.0", "8.8.0"}, "Redis 7.4"),
+        ("8.8.0", {"8.8.0"}, "Redis 8.8"),
+        ("8.1.3", {"7.4.1", "8.6.0", "8.8.0", "8.1.3", "9.1.0"}, "Redis 7.2"),
+        ("9.1.0", {"9.1.0"}, "Valkey 9.0"),
+    ],
+)
+def test_a_snapshot_goes_only_to_a_server_that_reads_it(
+    tmp_path, monkeypatch, writer, readers, needed
+):
+    start = next(start for name, start in SERVERS.items() if name.endswith(writer))
+    body = start + b"\xfe\0\0\1k\1v\xff"
+    (tmp_path / SINGLE).write_bytes(body + checksum(body))
+    server = tmp_path / "redis-server"  # Valkey installs itself under this name too
+    monkeypatch.setattr(programs, "find_spec", lambda name: None)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    for name in SERVERS:
+        server.write_text(f"#!/bin/sh\necho {name} sha=0")
+        server.chmod(0o755)
+        database = Database(tmp_path, tmp_path, 0, print)
+        if name.partition("=")[2] in readers:
+            assert database._program().path == str(server)
+        else:
+            with pytest.raises(CfranError, match=f"left as it is: no {needed} or later"):
+                database._program()
