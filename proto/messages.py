@@ -121,6 +121,17 @@ class UlPowers:
 
 
 @dataclass(frozen=True)
+class LinkProbe:
+    addresses: list[str] = field(default_factory=list)
+    timeout_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Unreachable:
+    addresses: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class Leases:
     topologies: list[str] = field(default_factory=list)
 
@@ -141,6 +152,7 @@ class NodeStatus:
 class NodeApi(Protocol):
     def status(self, request: Leases, /) -> NodeStatus: ...
     def release(self, request: Ref, /) -> None: ...
+    def reach(self, request: LinkProbe, /) -> Unreachable: ...
 
 
 @dataclass(frozen=True)
@@ -521,6 +533,7 @@ class Traffic:
     kind: str
     per_ru: Array
     per_du: Array
+    excess_headers: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -534,6 +547,7 @@ class Account:
     traffic: list[Traffic] = field(default_factory=list)
     stages: list[Stage] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    unsimulated: list[Traffic] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,10 @@ from grpc_health.v1 import health, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 from redis import RedisError
 
+from cfran.common.errors import CfranError, InputError
 from cfran.common.runtime import addresses, registry
 from cfran.common.runtime.processes import log_as, return_free_memory, stop_signals
+from cfran.common.runtime.redis_errors import wrong_setup
 from cfran.common.version import PROTOCOL, VERSION
 from cfran.common.wire import credentials
 from cfran.common.wire.connections import open_server
@@ -31,8 +33,8 @@ LEASE_S = 20  # the orchestrator renews leases every two seconds
 class NodeService:
     """The calls of proto/node.proto."""
 
-    def __init__(self, node_id: str, topologies: Leases[Any]) -> None:
-        self._id, self._topologies = node_id, topologies
+    def __init__(self, node_id: str, topologies: Leases[Any], transport: GrpcTransport) -> None:
+        self._id, self._topologies, self._transport = node_id, topologies, transport
 
     def status(self, request: m.Leases) -> m.NodeStatus:
         self._topologies.renew(request.topologies)
@@ -43,16 +45,33 @@ class NodeService:
         self._topologies.release(request.topology)
         log.debug("released", extra={"attempt": request.topology})
 
+    def reach(self, request: m.LinkProbe) -> m.Unreachable:
+        def answers(address: str) -> bool:
+            with suppress(CfranError):
+                self._transport.connect("node", address, request.timeout_s).status(m.Leases())
+                return True
+            return False
 
-def serve(role: str, host: str, port: int, advertise: str | None) -> None:
-    """Serves until a signal stops it. Others reach the node at the host `advertise`."""
+        answered = self._transport.each(answers, request.addresses)
+        return m.Unreachable(
+            [a for a, ok in zip(request.addresses, answered, strict=True) if not ok]
+        )
+
+
+def serve(role: str, host: str | None, port: int, advertise: str | None) -> None:
+    """Serves until a signal stops it. Others reach the node at the host `advertise`.
+    Without a `host` it listens on loopback."""
     node_id = f"{role}-{socket.gethostname()[:12]}-{secrets.token_hex(3)}"
     log_as(node_id)
     credentials.check()
     client, transport, stop = registry.connect(), GrpcTransport(), threading.Event()
     kind = getattr(import_module(f"cfran.services.{role}.service"), role.capitalize())
     service = kind() if role == "air" else kind(transport)
-    server, port = _start_server(role, service, node_id, host, port)
+    if not (host or advertise):
+        _check_that_loopback_serves(client)
+    host = host or "127.0.0.1"
+    node_service = NodeService(node_id, service.topologies, transport)
+    server, port = _start_server(role, service, node_service, host, port)
     for number in stop_signals():
         signal.signal(number, lambda *_: stop.set())
 
@@ -64,7 +83,7 @@ def serve(role: str, host: str, port: int, advertise: str | None) -> None:
             registry.announce(client, node)
             news, level = f"serving at {address}", logging.INFO
         except (RedisError, OSError) as error:
-            news, level = f"waiting for Redis: {error}", logging.WARNING
+            news, level = f"waiting for Redis: {wrong_setup(error) or error}", logging.WARNING
         if news != complaint:
             log.log(level, complaint := news)
         for topology in service.topologies.older_than(LEASE_S):
@@ -81,12 +100,14 @@ def serve(role: str, host: str, port: int, advertise: str | None) -> None:
     transport.close()
 
 
-def _start_server(role: str, service: Any, node_id: str, host: str, port: int) -> tuple[Any, int]:
+def _start_server(
+    role: str, service: Any, node_service: NodeService, host: str, port: int
+) -> tuple[Any, int]:
     addresses.listen(host, port).close()  # gRPC's own error would not say why a port is refused
     # Threads start on demand. A DU's calls nest, so a tight bound could deadlock.
     server, port = open_server(addresses.join(host, port), ThreadPoolExecutor(1024))
     add_service(server, role, service)
-    add_service(server, "node", NodeService(node_id, service.topologies))
+    add_service(server, "node", node_service)
     names = [SERVICES[role].full_name, SERVICES["node"].full_name]
     checker = health.HealthServicer()
     for name in names:
@@ -103,5 +124,26 @@ def _reachable_host(host: str, client: Any) -> str:
     """For a node that listens everywhere, its address on the network that Redis is on."""
     if host not in ("0.0.0.0", "::"):
         return host
-    redis_host = client.get_connection_kwargs().get("host", "127.0.0.1")
-    return addresses.own_address_towards(redis_host, 6379)
+    return addresses.own_address_towards(_redis_host(client), 6379)
+
+
+def _check_that_loopback_serves(client: Any) -> None:
+    """Nodes on other machines would take this node's address for one of their own."""
+    redis_host = _redis_host(client)
+    advice = (
+        "Without --host, a node listens on loopback, where other machines cannot reach it. Give it "
+        "--host 0.0.0.0, or --host 127.0.0.1 if the orchestrator and all nodes run on this machine"
+    )
+    try:
+        own = addresses.own_address_towards(redis_host, 6379)
+        is_here = addresses.is_loopback(own) or own == addresses.resolve(redis_host)
+    except OSError:  # the name is not known yet, as in a container that starts before Redis's
+        is_here = False
+    if not is_here:
+        raise InputError(f"Redis is at {redis_host}, which is not this machine. {advice}")
+    if not addresses.is_loopback(own):
+        log.warning("Redis is at %s, where other machines may use it. %s", redis_host, advice)
+
+
+def _redis_host(client: Any) -> str:
+    return str(client.get_connection_kwargs().get("host", "127.0.0.1"))

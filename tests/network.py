@@ -57,13 +57,14 @@ class Network:
     def everyone(self):
         return [process for started in self.processes.values() for process in started]
 
-    def start(self, *roles, command=CFRAN):
+    def start(self, *roles, command=CFRAN, options=()):
         for role in roles:
             line = [*command, "serve", role] + ["--port", str(self.port)] * (role == "orchestrator")
             if role == "redis":
                 line = [redis_program(), "--bind", "127.0.0.1", "--port", str(self.redis_port)]
                 line += ["--dir", str(self.data), "--appendonly", "yes", "--appendfsync", "always"]
                 line += ["--requirepass", self.env.get("CFRAN_REDIS_PASSWORD", "")]
+            line += options
             with (self.folder / "log").open("ab") as log:
                 process = subprocess.Popen(line, env=os.environ | self.env, stdout=log, stderr=log)
             self.processes.setdefault(role, []).append(process)

@@ -215,7 +215,9 @@ def up(
 @app.command()
 def serve(
     role: Annotated[Role, Argument()],
-    host: Host = "127.0.0.1",
+    host: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Where to listen. [default: 127.0.0.1]")
+    ] = None,
     port: Annotated[
         int | None,
         Option(min=0, max=65535, metavar="P", help="[default: any; the orchestrator's is 8000]"),
@@ -229,7 +231,7 @@ def serve(
         from cfran.cli.offers import offers
         from cfran.orchestrator.api import app as orchestrator
 
-        orchestrator.serve(host, 8000 if port is None else port, offers())
+        orchestrator.serve(host or "127.0.0.1", 8000 if port is None else port, offers())
     else:
         from cfran.services import server
 

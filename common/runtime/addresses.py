@@ -29,6 +29,10 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
+def resolve(host: str) -> str:
+    return str(socket.getaddrinfo(host, None, type=socket.SOCK_DGRAM)[0][4][0])
+
+
 def own_address_towards(host: str, port: int) -> str:
     """This machine's address on the network that leads to a host. Nothing is sent."""
     family, _, _, _, target = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)[0]

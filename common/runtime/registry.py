@@ -1,4 +1,9 @@
-"""How nodes find each other: each keeps a key in Redis alive that holds its own address."""
+"""How nodes find each other: each keeps a key in Redis alive that holds its own address.
+
+Every write goes into Redis's log, so a node that is well only reads. Its key lasts an hour, and is
+written again when half of that is left. The orchestrator shortens the life of a silent node's key:
+a node that still lives then writes it again, and the key of a dead one soon lapses.
+"""
 
 import json
 import os
@@ -6,6 +11,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
+from urllib.parse import parse_qs, urlsplit
 
 import redis
 from redis.backoff import NoBackoff
@@ -16,7 +22,8 @@ from cfran.common.runtime.files import lack_of_room
 from cfran.common.runtime.processes import secret
 
 HEARTBEAT_S = 2
-TTL_S = 10
+TTL_S = 3600
+SILENT_TTL_S = 10
 _INDEX = "cfran:nodes"
 
 
@@ -41,21 +48,38 @@ def connect() -> Any:
             socket_timeout=5,
             socket_connect_timeout=2,
             retry=Retry(NoBackoff(), 0),  # a repeated command could queue a run twice
+            **_tls_options(url),
         )
     except ValueError:  # its text may quote the password
         raise InputError("CFRAN_REDIS_URL must look like redis://:password@host:6379/0") from None
 
 
-def full_disk() -> str | None:
-    """Why Redis is away, if that is its disk. `cfran up` says in CFRAN_REDIS_DIR where it writes.
-    Redis takes back the part of a write that did fit, so a full disk may still have some room."""
+def _tls_options(url: str) -> dict[str, bool]:
+    """Before version 6, redis-py takes a certificate for any host unless it is told otherwise."""
+    parts = urlsplit(url)
+    verifies = parse_qs(parts.query).get("ssl_cert_reqs") != ["none"]
+    return {"ssl_check_hostname": verifies} if parts.scheme == "rediss" else {}
+
+
+def full_disk(needed_bytes: int) -> str | None:
+    """Names Redis's disk, if less than that is free on it. CFRAN_REDIS_DIR says where that is."""
     folder = os.environ.get("CFRAN_REDIS_DIR")
-    return lack_of_room(Path(folder), 64 * 2**20) if folder else None
+    return lack_of_room(Path(folder), needed_bytes) if folder else None
 
 
 def announce(client: Any, node: Node) -> None:
-    with client.pipeline() as pipe:
-        pipe.set(_key(node.id), json.dumps(asdict(node)), ex=TTL_S).sadd(_INDEX, node.id).execute()
+    """Call this every HEARTBEAT_S. It writes only when there is need."""
+    key, entry = _key(node.id), json.dumps(asdict(node)).encode()
+    with client.pipeline(transaction=False) as pipe:
+        stored, left_s, listed = pipe.get(key).ttl(key).sismember(_INDEX, node.id).execute()
+    if not (stored == entry and left_s > TTL_S / 2 and listed):
+        with client.pipeline() as pipe:
+            pipe.set(key, entry, ex=TTL_S).sadd(_INDEX, node.id).execute()
+
+
+def expire_soon(client: Any, node: Node) -> None:
+    if client.ttl(_key(node.id)) > SILENT_TTL_S:
+        client.expire(_key(node.id), SILENT_TTL_S)
 
 
 def withdraw(client: Any, node: Node) -> None:
@@ -63,14 +87,40 @@ def withdraw(client: Any, node: Node) -> None:
 
 
 def registered(client: Any) -> list[Node]:
-    ids = sorted(name.decode() for name in client.smembers(_INDEX))
-    entries = dict(zip(ids, client.mget(map(_key, ids)), strict=True)) if ids else {}
-    if gone := [name for name, entry in entries.items() if entry is None]:
+    return read(client)[0]
+
+
+def read(client: Any) -> tuple[list[Node], list[str]]:
+    """The nodes, and what is wrong with each entry that does not describe one."""
+    ids = sorted(client.smembers(_INDEX))
+    keys = [_key("").encode() + name for name in ids]
+    entries = client.mget(keys) if keys else []
+    if gone := [name for name, entry in zip(ids, entries, strict=True) if entry is None]:
         with suppress(redis.ResponseError):  # a Redis that is out of room still reads
             client.srem(_INDEX, *gone)
-    # A later release may say more about itself, and must still be recognised and refused.
-    found = (json.loads(entry) for entry in entries.values() if entry)
-    return [Node(*(values[field.name] for field in fields(Node))) for values in found]
+    nodes, problems = [], []
+    for key, entry in zip(keys, entries, strict=True):
+        try:
+            if entry is not None:
+                nodes.append(_parse(entry))
+        except ValueError as error:
+            problems.append(f"the key {key.decode(errors='replace')!r:.200} is ignored: {error}")
+    return nodes, problems
+
+
+def _parse(entry: bytes) -> Node:
+    """A later release may say more about itself, and must still be recognised and refused."""
+    values = None
+    with suppress(ValueError, RecursionError):
+        values = json.loads(entry)
+    if not isinstance(values, dict):
+        raise ValueError("it must hold a JSON object")
+    for field in fields(Node):
+        value = values.get(field.name)
+        if type(value) is not field.type or not str(value).isprintable():
+            kind = "a whole number" if field.type is int else "one line of text"
+            raise ValueError(f"its `{field.name}` must be {kind}")
+    return Node(*(values[field.name] for field in fields(Node)))
 
 
 def _key(node_id: str) -> str:

@@ -1,6 +1,7 @@
 """gRPC under the services' interfaces. Stubs and handlers are both built from the .proto files."""
 
 import logging
+import re
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -40,6 +41,12 @@ _LOST = {
 
 def _call_kind(*streaming: bool) -> str:
     return "_".join("stream" if side else "unary" for side in streaming)
+
+
+def addresses_in(error: NodeLost) -> list[str]:
+    """The nodes through which a failed call went. Each stub on its way back has put the node that
+    it called in front of the message, so the last one is the node that did not answer."""
+    return re.findall(rf"(?:^|(?<=: ))(?:{'|'.join(SERVICES)}) at (\S+): ", str(error))
 
 
 class GrpcTransport:

@@ -5,6 +5,7 @@ import os
 import signal
 import socket
 import threading
+from functools import partial
 from pathlib import Path
 
 import uvicorn
@@ -27,7 +28,7 @@ from cfran.common.wire import credentials
 from cfran.orchestrator.api import downloads, files, routes, schemas, uploads
 from cfran.orchestrator.api.guard import Guard
 from cfran.orchestrator.api.offers import Offers
-from cfran.orchestrator.queue import metrics
+from cfran.orchestrator.queue import metrics, room
 from cfran.orchestrator.queue.fleet import Fleet
 from cfran.orchestrator.queue.runner import Runner
 from cfran.orchestrator.queue.store import Store
@@ -49,6 +50,7 @@ async def is_alive() -> dict[str, str]:
 def is_ready(request: Request) -> dict[str, str]:
     """Whether a scenario could run now."""
     state = request.app.state
+    room.check_redis(state.store.client)
     state.store.try_writing()
     if cause := state.runner.trouble() or state.fleet.missing(in_public=True):
         raise HTTPException(503, cause)
@@ -94,6 +96,10 @@ def _redis_away(request: Request, error: Exception) -> Response:
     return JSONResponse({"detail": explain(error)}, 503, {"Retry-After": "2"})
 
 
+def _refuse(code: int, request: Request, error: Exception) -> Response:
+    return JSONResponse({"detail": str(error)}, code)
+
+
 def create_app(store: Store, fleet: Fleet, runner: Runner, offers: Offers) -> FastAPI:
     app = FastAPIOffline(
         title="cfran",
@@ -114,7 +120,8 @@ def create_app(store: Store, fleet: Fleet, runner: Runner, offers: Offers) -> Fa
     app.add_middleware(Guard, token=secret("CFRAN_TOKEN"), hosts=hosts)
     app.add_exception_handler(InputError, _bad_input)
     app.add_exception_handler(RedisError, _redis_away)
-    app.add_exception_handler(Gone, lambda _, error: JSONResponse({"detail": str(error)}, 404))
+    for kind, code in {Gone: 404, room.Unfit: 503, room.NoRoom: 507}.items():
+        app.add_exception_handler(kind, partial(_refuse, code))
     app.add_exception_handler(ClientDisconnect, lambda *_: Response(status_code=400))
     spec = schemas.document(app)
     app.openapi = lambda: spec  # type: ignore[method-assign]
@@ -142,6 +149,7 @@ def serve(host: str, port: int, offers: Offers) -> None:
         signal.signal(number, server.handle_exit)
     stop = threading.Event()
     threading.Thread(target=fleet.watch, args=(stop,), daemon=True).start()
+    threading.Thread(target=room.keep_log_compact, args=(store.client, stop), daemon=True).start()
     runner.start()
     try:
         server.run([listener])

@@ -18,7 +18,9 @@ def keep_file(request: Request, file: str, data: bytes) -> None:
     files.keep(request.app.state.store.client, file, data, request.app.state.file_wait_s)
 
 
-@router.post("/files", status_code=201, responses=refusals(413, 415, 422), openapi_extra=FILE_BODY)
+@router.post(
+    "/files", status_code=201, responses=refusals(413, 415, 422, 507), openapi_extra=FILE_BODY
+)
 async def store_file(request: Request, response: Response) -> StoredFile:
     """Checks and stores a channel file. It goes with the last run that uses it, or after a day
     if none does."""

@@ -13,6 +13,9 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from cfran.common.scenario import limits
 
+# They need no token, and load balancers call them by names that the orchestrator cannot know.
+HEALTH_CHECKS = ("/healthz", "/readyz")
+
 
 class Guard:
     """Middleware. It stands before routing, so that no route can be added without it."""
@@ -29,7 +32,7 @@ class Guard:
         headers, path = Headers(scope=scope), scope["path"]
         host = headers.get("host", "").lower()
         # A foreign page can point a name of its own at this machine, but it cannot know a token.
-        if not (self._token or self._is_own(host)):
+        if not (self._token or path in HEALTH_CHECKS or self._is_own(host)):
             detail = "this Host is not in CFRAN_ALLOWED_HOSTS; add it there, or set CFRAN_TOKEN"
             return JSONResponse({"detail": detail}, 403)
         if headers.get("origin", f"http://{host}").lower().partition("://")[2] != host:

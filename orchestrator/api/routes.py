@@ -11,12 +11,13 @@ from fastapi.responses import StreamingResponse
 from redis import RedisError
 
 from cfran.common.result import Layout
-from cfran.common.runtime.registry import registered
+from cfran.common.runtime.registry import Node, registered
 from cfran.common.scenario import Scenario
 from cfran.orchestrator.api.files import keep_file
 from cfran.orchestrator.api.given import Named, Posted, Runs, named_run, no_such_file
 from cfran.orchestrator.api.schemas import SCENARIO_BODY, NodeInfo, refusals
 from cfran.orchestrator.queue.fleet import refusal
+from cfran.orchestrator.queue.room import check_redis
 from cfran.orchestrator.queue.store import OPEN_STATES, NoSuchFile, Run
 
 router = APIRouter(prefix="/v1", responses=refusals(401, 403, 503))
@@ -36,11 +37,12 @@ def _with_trouble(run: Run, request: Request) -> Run:
 
 
 @router.post(
-    "/runs", status_code=202, responses=BAD_BODY | refusals(429), openapi_extra=SCENARIO_BODY
+    "/runs", status_code=202, responses=BAD_BODY | refusals(429, 507), openapi_extra=SCENARIO_BODY
 )
 def start_run(posted: Posted, store: Runs, request: Request, response: Response) -> Run:
     """Queues a scenario. Once this is answered, the run survives any restart."""
     state, file = request.app.state, posted.scenario.network.channels
+    check_redis(store.client)
     if file and file in state.offers.files:  # a later release may no longer ship this very file
         keep_file(request, file, state.offers.files[file])
     try:
@@ -128,13 +130,18 @@ def show_schema() -> dict[str, Any]:
 
 @router.get("/nodes")
 def list_nodes(store: Runs, request: Request) -> list[NodeInfo]:
-    held = request.app.state.fleet.held
-    return [
-        NodeInfo(
+    fleet = request.app.state.fleet
+    held, usable, cut_off = fleet.held.copy(), fleet.usable(), fleet.cut_off()
+
+    def describe(node: Node) -> NodeInfo:
+        others = sorted(other.id for other in cut_off[node])
+        left_out = f"cut off from {', '.join(others)}" if others and node not in usable else None
+        return NodeInfo(
             **asdict(node),
             healthy=node in held,
             topologies=held.get(node, 0),
-            refused=refusal(node),
+            refused=refusal(node) or left_out,
+            cut_off_from=others,
         )
-        for node in registered(store.client)
-    ]
+
+    return [describe(node) for node in registered(store.client)]

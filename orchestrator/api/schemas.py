@@ -76,6 +76,7 @@ class NodeInfo(BaseModel):
     healthy: bool = Field(description="whether it answered its last probe")
     topologies: int = Field(description="how many it then held state for")
     refused: str | None = Field(description="why it gets no work, whatever its health")
+    cut_off_from: list[str] = Field(description="the nodes to which its link is cut, by id")
 
 
 def refusals(*codes: int) -> dict[int | str, dict[str, Any]]:
@@ -88,8 +89,8 @@ def refusals(*codes: int) -> dict[int | str, dict[str, Any]]:
         415: "The content type is not taken",
         422: "Bad input; each problem names its key",
         429: "The queue is full",
-        503: "Redis is away, its disk or memory is full, or a role has no node",
-        507: "The result is too large to be made into this here",
+        503: "Redis is away, full or wrongly set up, or a role has no node",
+        507: "The file does not fit in Redis, or the result is too large to be made into this",
     }
     return {code: {"model": Refusal, "description": meanings[code]} for code in codes}
 

@@ -14,10 +14,11 @@ from queue import Empty, SimpleQueue
 
 from cfran.common.errors import CfranError, NodeLost
 from cfran.common.runtime.processes import attempt_id, whole_number
+from cfran.common.runtime.registry import Node
 from cfran.common.wire.codec import to_bytes
 from cfran.orchestrator.jobs.job import Job, play, routes_of
 from cfran.orchestrator.queue import metrics
-from cfran.orchestrator.queue.fleet import Fleet
+from cfran.orchestrator.queue.fleet import Fleet, by_role
 from cfran.orchestrator.queue.turns import next_in_turn
 from cfran.proto import messages as m
 
@@ -33,7 +34,7 @@ CHECK_EVERY_S = 0.2
 class Attempt:
     id: str
     job: Job
-    addresses: set[str]
+    nodes: dict[str, Node]  # by address
 
 
 @dataclass(eq=False)
@@ -45,6 +46,7 @@ class Lane:
     flying: dict[str, Attempt] = field(default_factory=dict)
     landed: SimpleQueue[tuple[Attempt, bytes | Exception]] = field(default_factory=SimpleQueue)
     tries: Counter[int] = field(default_factory=Counter)  # lost ones, by the job's index
+    repeating: dict[int, str] = field(default_factory=dict)  # why, by the job's index
     last_turn: int = -1
     resume_at: float = 0
 
@@ -65,7 +67,11 @@ class Dispatcher:
         self._patience_s = whole_number("CFRAN_NODE_WAIT_S", 60)
 
     def work(
-        self, run_id: str, check: Callable[[str | None], None], jobs: list[Job]
+        self,
+        run_id: str,
+        check: Callable[[str | None], None],
+        jobs: list[Job],
+        on_retry: Callable[[], None] = lambda: None,
     ) -> Generator[tuple[Job, bytes | float], None, None]:
         """`check` is told often what the run is waiting for, if anything, and may raise."""
         fleet, lane, left = self._fleet, Lane(run_id, deque(jobs)), len(jobs)
@@ -75,7 +81,8 @@ class Dispatcher:
         try:
             while left:
                 self._deal()
-                check(missing := fleet.missing())
+                missing = fleet.missing()
+                check(missing or next(iter(lane.repeating.values()), None))
                 if not missing:
                     able_at = time.monotonic()
                 # Nodes cannot register while Redis is away or full, so that time does not count.
@@ -86,41 +93,45 @@ class Dispatcher:
                     attempt, outcome = lane.landed.get(timeout=CHECK_EVERY_S)
                     if isinstance(outcome, Exception):
                         self._try_again(lane, attempt, outcome)
+                        on_retry()
                         continue
+                    lane.repeating.pop(attempt.job.index, None)
                     yield attempt.job, outcome
                     left -= 1
                     metrics.TOPOLOGIES.inc()
                     log.info("topology finished", extra={"attempt": attempt.id})
+            if lane.tries:
+                check(None)
         finally:
             with self._lock:
                 self._lanes.remove(lane)
                 abandoned, lane.flying = lane.flying, {}
             for attempt in abandoned.values():
-                fleet.release(attempt.id, attempt.addresses)
+                fleet.release(attempt.id, attempt.nodes)
 
     def _look_at(self, lane: Lane) -> list[tuple[Job, float]]:
-        """How far each job has come. One whose node has gone silent is given up."""
-        alive = {address for nodes in self._fleet.addresses().values() for address in nodes}
+        """How far each job has come. One that has lost a node, or a link, is given up."""
         shares = []
         for attempt in lane.flying.copy().values():
-            if silent := attempt.addresses - alive:
-                self._land(lane, attempt, NodeLost(f"the node at {min(silent)} does not answer"))
+            if fault := self._fleet.fault_among(attempt.nodes.values()):
+                self._land(lane, attempt, NodeLost(fault))
             elif share := self._fleet.attempts.get(attempt.id):
                 shares.append((attempt.job, share))
         return shares
 
     def _deal(self) -> None:
-        addresses = self._fleet.addresses()
+        nodes = self._fleet.usable()
+        addresses = by_role(nodes)
         room = min(len(addresses["du"]) + 1, IN_FLIGHT_PER_AIR * len(addresses["air"]))
         with self._lock:
-            while all(addresses.values()) and (
+            while nodes and (
                 lane := next_in_turn(
                     [lane for lane in self._lanes if self._wants_turn(lane, room)],
                     sum(lane.in_flight for lane in self._lanes),
                     room,
                 )
             ):
-                self._start(lane, addresses)
+                self._start(lane, nodes)
 
     def _wants_turn(self, lane: Lane, room: int) -> bool:
         # Outcomes that cannot be stored must not pile up.
@@ -135,12 +146,14 @@ class Dispatcher:
             for attempt in other.flying.values()
         )
 
-    def _start(self, lane: Lane, addresses: dict[str, list[str]]) -> None:
+    def _start(self, lane: Lane, nodes: list[Node]) -> None:
         job, lane.last_turn = lane.waiting.popleft(), next(self._turns)
-        routes = routes_of(job.scenario, addresses, lane.last_turn)
+        routes = routes_of(job.scenario, by_role(nodes), lane.last_turn)
         label = f"training-{job.index}" if job.training else str(job.index)
         name = attempt_id(lane.run_id, label, secrets.token_hex(4))
-        lane.flying[name] = attempt = Attempt(name, job, {routes.air, *routes.rus, *routes.dus})
+        used = {routes.air, *routes.rus, *routes.dus}
+        attempt = Attempt(name, job, {node.address: node for node in nodes if node.address in used})
+        lane.flying[name] = attempt
         self._fleet.attempts[name] = 0
         # A thread of its own: it may hang on a frozen lead long after the job has gone elsewhere.
         threading.Thread(target=self._fly, args=(lane, attempt, routes), daemon=True).start()
@@ -163,7 +176,7 @@ class Dispatcher:
         try:
             self._deal()
         finally:
-            self._fleet.release(attempt.id, attempt.addresses)
+            self._fleet.release(attempt.id, attempt.nodes)
             lane.landed.put((attempt, outcome))
 
     def _try_again(self, lane: Lane, attempt: Attempt, error: Exception) -> None:
@@ -175,7 +188,10 @@ class Dispatcher:
             raise CfranError(f"topology {index} lost a node {MOST_TRIES} times; last, {error}")
         metrics.RETRIES.inc()
         log.warning("trying again: %s", error, extra={"attempt": attempt.id})
-        self._fleet.doubt()
+        lane.repeating[index] = (
+            f"trying topology {index} again (try {lane.tries[index] + 1} of {MOST_TRIES}): {error}"
+        )
+        self._fleet.doubt(error, attempt.nodes)
         with self._lock:
             lane.resume_at = time.monotonic() + PAUSE_PER_TRY_S * lane.tries[index]
             lane.waiting.appendleft(attempt.job)

@@ -52,6 +52,7 @@ class Execution:
         self._id, self._owner, self._store = run_id, owner, store
         self._dispatcher, self._on_end = dispatcher, on_end
         self._told: dict[str, str | float] = {}
+        self._retries = 0
         self.thread = threading.Thread(target=self._see_through, daemon=True)
         self.dropped = threading.Event()
         self.ended = False
@@ -82,6 +83,7 @@ class Execution:
         if run is None or stored is None:
             raise CfranError("its scenario is no longer in Redis")
         self._told["progress"] = run.progress
+        self._retries = run.retries
         scenario = parse_scenario(parse_json(stored.decode(), "the stored scenario"))
         (outcomes,) = Campaign(
             work=self._work,
@@ -112,7 +114,7 @@ class Execution:
         if jobs and (file := jobs[0].scenario.network.channels):
             read_file = partial(self._read_file, file)
             jobs = [replace(job, read_file=read_file) for job in jobs]
-        return self._dispatcher.work(self._id, self._check, jobs)
+        return self._dispatcher.work(self._id, self._check, jobs, self._count_retry)
 
     def _read_file(self, file: str) -> bytes:
         if (data := self._patiently(files.read, self._store.client, file)) is None:
@@ -123,6 +125,10 @@ class Execution:
         if self.dropped.is_set():
             raise Dropped
         self._tell("waiting", waiting_for or "")
+        self._tell("retries", self._retries)
+
+    def _count_retry(self) -> None:
+        self._retries += 1
 
     def _tell(self, field: str, value: str | float) -> None:
         if self._told.get(field) != value:

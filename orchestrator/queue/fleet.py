@@ -1,34 +1,49 @@
-"""Which nodes can be given work. The registry says who there is; probes say who answers."""
+"""Which nodes can be given work. The registry says who there is; probes say who answers, and who
+reaches whom."""
 
 import logging
 import threading
 import time
+from collections.abc import Callable, Collection, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any
 
 from redis import RedisError
 
-from cfran.common.errors import CfranError
+from cfran.common.errors import CfranError, NodeLost
+from cfran.common.runtime import registry
 from cfran.common.runtime.processes import whole_number
-from cfran.common.runtime.registry import Node, registered
+from cfran.common.runtime.registry import Node
 from cfran.common.version import PROTOCOL, VERSION
-from cfran.common.wire.rpc import GrpcTransport
+from cfran.common.wire.rpc import GrpcTransport, addresses_in
 from cfran.orchestrator.jobs.job import ROLES
+from cfran.orchestrator.queue.links import CALLS, Links, partners
 from cfran.proto import messages as m
 
 log = logging.getLogger(__name__)
 PROBE_EVERY_S = 2.0  # a probe also renews the leases of the attempts in flight
 FOLLOW_EVERY_S = 0.5  # for silent nodes, and for busy DUs, whose answers tell the progress
+LINKS_EVERY_S = 10.0  # there are many links, and a failed call has them probed at once
+Probe = Callable[[Node], None]
 
 
 def refusal(node: Node) -> str | None:
-    if node.protocol == PROTOCOL:
+    if node.protocol != PROTOCOL:
+        cause = (
+            f"it speaks protocol {node.protocol}, "
+            f"and this orchestrator (cfran {VERSION}) speaks {PROTOCOL}"
+        )
+    elif node.role not in ROLES:
+        cause = f"its role must be one of {', '.join(ROLES)}, not {node.role!r}"
+    else:
         return None
-    return (
-        f"{node.id} (cfran {node.version}) is refused: it speaks protocol {node.protocol}, "
-        f"and this orchestrator (cfran {VERSION}) speaks {PROTOCOL}"
-    )
+    return f"{node.id} (cfran {node.version}) is refused: {cause}"
+
+
+def by_role(nodes: Collection[Node]) -> dict[str, list[str]]:
+    """Their addresses."""
+    return {role: sorted(n.address for n in nodes if n.role == role) for role in ROLES}
 
 
 class Fleet:
@@ -36,12 +51,13 @@ class Fleet:
         self.transport = GrpcTransport()
         self.attempts: dict[str, float] = {}  # in flight, with the share that is done
         self.held: dict[Node, int] = {}  # by each node that answers, how many topologies
+        self.links = Links()
         self.blind_at = float("-inf")  # when nodes were last unable to register
         self._client = client
         self._silent_s = whole_number("CFRAN_NODE_SILENT_S", 8)  # then a node counts as frozen
         self._errors: dict[Node, str] = {}  # of the last probe, for those that do not answer
         self._listed: list[Node] = []
-        self._probed_at: dict[Node, float] = {}  # infinity while a probe is under way
+        self._probed_at: dict[tuple[Probe, Node], float] = {}  # infinity while one is under way
         self._lock = threading.Lock()
         self._pool = ThreadPoolExecutor(4096, "probe")
 
@@ -51,35 +67,60 @@ class Fleet:
             # A node that answers stays, even if its key has lapsed while Redis was away.
             # Both tables are copied first, since probes change them meanwhile.
             nodes = {node for node in self._listed + list(self.held) if not refusal(node)}
-            for node in self._probed_at.copy().keys() - nodes:
-                del self._probed_at[node]
+            for node in self._errors.copy().keys() - nodes:
                 self._errors.pop(node, None)
-            for node in nodes:
-                if self._is_due(node):
-                    self._probed_at[node] = float("inf")
-                    self._pool.submit(self._probe, node)
+            pauses = self._pauses(nodes)
+            for task, at in self._probed_at.copy().items():
+                if task not in pauses and at < float("inf"):
+                    del self._probed_at[task]
+            for task, pause in pauses.items():
+                if self._probed_at.get(task, float("-inf")) + pause <= time.monotonic():
+                    self._probed_at[task] = float("inf")
+                    self._pool.submit(self._run, *task)
 
     def addresses(self) -> dict[str, list[str]]:
         """Of the nodes that answer, by role."""
-        nodes = list(self.held)
-        return {role: sorted(n.address for n in nodes if n.role == role) for role in ROLES}
+        return by_role(list(self.held))
+
+    def usable(self) -> list[Node]:
+        """Nodes of every role that answer and reach each other, or none at all."""
+        return self.links.usable(list(self.held))
+
+    def cut_off(self) -> dict[Node, set[Node]]:
+        """For each node that answers, those that it cannot call, or that cannot call it."""
+        return partners(self.links.cut_or_failed(), self.held.copy())
+
+    def fault_among(self, nodes: Collection[Node]) -> str | None:
+        """Why these nodes cannot work together, if a probe has shown that."""
+        if silent := [node.address for node in nodes if node not in self.held]:
+            return f"the node at {min(silent)} does not answer"
+        among = set(nodes)
+        cuts = (f"{a.id} cannot reach {b.id}" for a, b in self.links.cut() if {a, b} <= among)
+        return min(cuts, default=None)
 
     def missing(self, in_public: bool = False) -> str | None:
         """What keeps a topology from running now. In public, no node is named."""
-        roles = [role for role, addresses in self.addresses().items() if not addresses]
-        if not roles:
+        if self.usable():
             return None
-        unfit = [node for node in self._listed if node.role in roles and not in_public]
-        causes = [*map(refusal, unfit), *map(self._errors.get, unfit)]
-        return "; ".join([f"no {' or '.join(roles)} node answers", *[*filter(None, causes)][:3]])
+        if roles := [role for role, addresses in self.addresses().items() if not addresses]:
+            text = f"no {' or '.join(roles)} node answers"
+            unfit = [node for node in self._listed if node.role in roles]
+            causes = [*map(refusal, unfit), *map(self._errors.get, unfit)]
+        else:
+            text = "links are cut, so that no air, ru and du node all reach each other"
+            causes = [self.fault_among(list(self.held))]
+        return text if in_public else "; ".join([text, *[*filter(None, causes)][:3]])
 
-    def doubt(self) -> None:
-        """A call has failed: ask everyone now."""
-        for node, at in self._probed_at.copy().items():
+    def doubt(self, error: NodeLost, nodes: Mapping[str, Node]) -> None:
+        """A call among these nodes, given by address, has failed: ask everyone now."""
+        path = [nodes.get(address) for address in addresses_in(error)]
+        if len(path) > 1 and (caller := path[-2]) and (callee := path[-1]):
+            self.links.note_failure((caller, callee))
+        for task, at in self._probed_at.copy().items():
             if at < float("inf"):
-                self._probed_at[node] = 0
+                self._probed_at[task] = float("-inf")
 
-    def release(self, attempt: str, addresses: set[str]) -> None:
+    def release(self, attempt: str, addresses: Iterable[str]) -> None:
         """Drops an attempt's state, which also stops its work. A lost node's lease runs out."""
         with self._lock:
             self.attempts.pop(attempt, None)
@@ -90,19 +131,56 @@ class Fleet:
 
         wait([self._pool.submit(tell, address) for address in addresses], timeout=1)
 
-    def _is_due(self, node: Node) -> bool:
-        often = node not in self.held or (node.role == "du" and self.attempts)
-        pause = FOLLOW_EVERY_S if often else PROBE_EVERY_S
-        return self._probed_at.get(node, 0) + pause <= time.monotonic()
+    def _pauses(self, nodes: set[Node]) -> dict[tuple[Probe, Node], float]:
+        """The probes to make, and how long to wait after each."""
+        pauses: dict[tuple[Probe, Node], float] = {}
+        in_doubt = {caller for caller, _ in self.links.cut()}
+        for node in nodes:
+            answers = node in self.held
+            often = not answers or (node.role == "du" and self.attempts)
+            pauses[self._probe, node] = FOLLOW_EVERY_S if often else PROBE_EVERY_S
+            if answers and node.role in CALLS:
+                pauses[self._probe_links, node] = (
+                    PROBE_EVERY_S if node in in_doubt else LINKS_EVERY_S
+                )
+        return pauses
+
+    def _run(self, probe: Probe, node: Node) -> None:
+        try:
+            probe(node)
+        finally:
+            self._probed_at[probe, node] = time.monotonic()
 
     def _read_registry(self, stop: threading.Event) -> None:
+        told: set[str] = set()
+        swept_at = time.monotonic()
         while not stop.is_set():
-            with suppress(RedisError, ValueError, LookupError):  # or an entry that is not cfran's
-                listed = registered(self._client)
-                for text in filter(None, map(refusal, set(listed) - set(self._listed))):
+            with suppress(RedisError):
+                self._listed, problems = registry.read(self._client)
+                complaints = {*problems, *filter(None, map(refusal, self._listed))}
+                for text in complaints - told:
                     log.error(text)
-                self._listed = listed
+                told = complaints
+                if time.monotonic() - swept_at > PROBE_EVERY_S:
+                    swept_at = time.monotonic()
+                    for node in self._listed:
+                        if node in self._errors or refusal(node):
+                            registry.expire_soon(self._client, node)
             stop.wait(0.25)
+
+    def _probe_links(self, node: Node) -> None:
+        peers = {peer.address: peer for peer in list(self.held) if peer.role in CALLS[node.role]}
+        with suppress(CfranError):  # it has just been lost, or it does not have this call
+            stub = self.transport.connect("node", node.address, 2 * self._silent_s)
+            answer = stub.reach(m.LinkProbe(list(peers), self._silent_s))
+            lost = {peers.get(each) for each in answer.addresses} & self.held.copy().keys()
+            before = {callee for caller, callee in self.links.cut() if caller == node}
+            self.links.note_probe(node, [each for each in peers.values() if each in lost])
+            for peer in peers.values():
+                if peer in lost - before:
+                    log.warning("%s cannot reach %s at %s", node.id, peer.id, peer.address)
+                elif peer in before - lost:
+                    log.info("%s reaches %s again", node.id, peer.id)
 
     def _probe(self, node: Node) -> None:
         try:
@@ -110,6 +188,8 @@ class Fleet:
             status = stub.status(m.Leases(list(self.attempts)))
             if status.id != node.id:
                 raise CfranError(f"{status.id} now has its address")
+            if node not in self.held:
+                self.links.forget(node)
             self.held[node] = status.topologies
             self._errors.pop(node, None)
             with self._lock:
@@ -118,9 +198,8 @@ class Fleet:
                         self.attempts[each.topology] = each.share
         except CfranError as error:
             if self.held.pop(node, None) is not None:
+                self.links.forget(node)
                 log.warning("%s is lost: %s", node.id, error)
             elif node not in self._errors:
                 log.warning("%s gets no work: %s", node.id, error)
             self._errors[node] = str(error)
-        finally:
-            self._probed_at[node] = time.monotonic()

@@ -36,6 +36,15 @@ def read(client: Any, key: str, name: str) -> Iterator[bytes]:
             return
 
 
+def is_whole(client: Any, key: str, name: str) -> bool:
+    """Of a hash that holds this one value: whether it has every piece, up to a short one."""
+    with client.pipeline(transaction=False) as pipe:
+        for index in range(client.hlen(key)):
+            pipe.hexists(key, _field(name, index)).hstrlen(key, _field(name, index))
+        found = pipe.execute()
+    return bool(found) and all(found[::2]) and found[-1] < PIECE_BYTES
+
+
 def joined(pieces: Iterable[bytes]) -> bytes | None:
     try:
         return b"".join(pieces)

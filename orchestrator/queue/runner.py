@@ -85,7 +85,8 @@ class Runner:
         open_ids = self._store.open_ids()
         for run_id in self._running.keys() - open_ids:  # first: this works when Redis is full
             self._running[run_id].dropped.set()
-        self._claims.beat()
+        if open_ids:  # otherwise nobody asks, and each beat would only lengthen Redis's log
+            self._claims.beat()
         for run in self._claims.free(open_ids - self._running.keys()):
             if run.deaths >= MOST_DEATHS:
                 self._give_up(run)

@@ -109,7 +109,8 @@ for _, id in ipairs(redis.call('zrange', 'cfran:runs', 0, -1)) do
 end
 return (counts())
 """
-_TRY_WRITING = "redis.call('hset', run, 'a', 1, 'b', 1) return redis.call('del', run)"
+# This is refused whenever a write would be, but it reaches the log only once a minute.
+_TRY_WRITING = "redis.call('set', own('probe'), 1, 'nx', 'ex', 60) return 1"
 
 
 class Run(BaseModel):
@@ -119,8 +120,9 @@ class Run(BaseModel):
     progress: float = Field(default=0, description="from 0 to 1")
     error: str | None = None
     waiting: str | None = Field(
-        default=None, description="what a run that cannot go on is waiting for"
+        default=None, description="what the run is waiting for, or why it repeats a topology"
     )
+    retries: int = Field(default=0, description="how often a topology was started again")
     created: float = Field(description="seconds since 1970")
     finished: float | None = None
 
@@ -205,7 +207,7 @@ class Store:
 
     def try_writing(self) -> None:
         """Raises what storing a run would."""
-        self._script(_TRY_WRITING, "probe")
+        self._script(_TRY_WRITING, "write")
 
     def _script(self, script: str, run_id: str, *values: object) -> int:
         return int(self.client.eval(_PRELUDE + script, 0, run_id, *values))

@@ -19,19 +19,22 @@ function complain(error) {
   byId("trouble").textContent = error.message;
 }
 
+const isWell = (node) => node.healthy && !node.cut_off_from.length;
+
 function showNodes(nodes) {
   const roles = Object.entries({ air: "air", ru: "RU", du: "DU" }).map(([role, label]) => {
     const all = nodes.filter((node) => node.role === role);
-    const well = all.filter((node) => node.healthy).length;
+    const well = all.filter(isWell).length;
     return element("span", `${label}: ${well} of ${all.length} healthy`, well && well === all.length ? "good" : "problem");
   });
   byId("health").replaceChildren(...roles);
   byId("nodes").replaceChildren(
     ...nodes.map((node) => {
       const row = document.createElement("tr");
-      const health = node.refused ?? (node.healthy ? "healthy" : "does not answer");
+      const cut = node.cut_off_from.length ? `cut off from ${node.cut_off_from.join(", ")}` : null;
+      const health = cut ?? node.refused ?? (node.healthy ? "healthy" : "does not answer");
       row.append(...[node.id, node.address, node.version].map((text) => element("td", text)));
-      row.append(element("td", health, node.healthy ? "good" : "problem"));
+      row.append(element("td", health, isWell(node) ? "good" : "problem"));
       return row;
     }),
   );
@@ -93,7 +96,7 @@ function showRuns(runs) {
   for (const run of [...runs].reverse()) {
     const row = rows.get(run.id) ?? newRow(run);
     row.className = run.state;
-    row.querySelector(".state").textContent = run.state;
+    row.querySelector(".state").textContent = run.state + (run.retries ? ` (retries: ${run.retries})` : "");
     row.querySelector("progress").value = run.progress;
     row.querySelector(".problem").textContent = run.error ?? run.waiting ?? "";
     if (run.state === "done" && awaited.delete(run.id)) show(run.id);

@@ -1,21 +1,27 @@
 """A Redis that is full or unfit. /readyz tells the truth, and runs go on afterwards."""
 
 import re
+import shutil
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager, suppress
 
+import numpy as np
 import pytest
 
+import cfran
+from cfran.orchestrator.queue import files, pieces
 from tests.network import Network
+from tests.orchestrator.test_files import BYTES
 from tests.support import SMALL, assert_same_rates, run_small, small, wait_until
 
 FEW = {"topologies": 4, "schemes": {"pm": {"csi": "pm"}}}
 
 
 @contextmanager
-def out_of_memory(network):
-    network.redis.config_set("maxmemory", 1)
+def limited(network, most_bytes, policy="noeviction"):
+    network.redis.config_set("maxmemory-policy", policy)
+    network.redis.config_set("maxmemory", most_bytes)
     try:
         yield
     finally:
@@ -29,7 +35,7 @@ def test_at_maxmemory_runs_wait_and_can_be_read_cancelled_and_deleted(network):
     with ExitStack() as stack:
         with network.frozen("air"):
             waiting = network.taken(small(**FEW))
-            stack.enter_context(out_of_memory(network))
+            stack.enter_context(limited(network, 1))
         assert "out of memory" in network.unready()
         refused = network.http.post("/v1/runs", json=SMALL)
         assert (refused.status_code, refused.json()["detail"]) == (503, network.unready())
@@ -108,6 +114,87 @@ def test_on_a_full_disk_the_api_names_it_and_runs_wait_and_go_on(tmp_path, small
                 network.start("redis")
             assert_same_rates(client.wait(run_id), run_small(**FEW))
             wait_until(lambda: not network.unready())
+
+
+def random_file(folder, draws):
+    """A channel file of 1,152 bytes for each draw."""
+    values = np.random.default_rng(draws).normal(size=(3, 6, 4, draws, 2))
+    np.savez(folder / "hall.npz", h=1e-5 * values @ [1, 1j])
+    return (folder / "hall.npz").read_bytes()
+
+
+def upload(network, data):
+    return network.http.post("/v1/files", content=data, headers=BYTES)
+
+
+def test_a_file_that_does_not_fit_takes_no_room_and_a_deleted_one_gives_it_back(
+    tmp_path, small_disk
+):
+    def used():
+        return shutil.disk_usage(small_disk).used
+
+    with Network(tmp_path, CFRAN_REDIS_DIR=str(small_disk)) as network:
+        network.data = small_disk
+        network.start("redis", "orchestrator")
+        wait_until(lambda: network.status_code("/v1/runs") == 200)
+        refused = upload(network, random_file(tmp_path, 3000))
+        assert refused.status_code == 507 and str(small_disk) in refused.json()["detail"]
+        assert used() < 100_000
+        file = upload(network, random_file(tmp_path, 700)).json()["id"]
+        run = network.http.post("/v1/runs", json={"network": {"channels": file}}).json()
+        assert used() > 800_000
+        network.client.delete(run["id"])
+        wait_until(lambda: used() < 100_000)
+
+
+@pytest.mark.parametrize("policy", ["noeviction", "volatile-lru"])
+def test_a_file_that_does_not_fit_in_memory_leaves_nothing(network, tmp_path, policy):
+    data, before = random_file(tmp_path, 3000), network.redis.keys("cfran:file:*")
+    most = network.redis.info()["used_memory"] + len(data) // 2
+    with limited(network, most, policy):
+        refused = upload(network, data)
+        assert refused.status_code == 507 and "maxmemory" in refused.json()["detail"]
+        assert network.redis.keys("cfran:file:*") == before
+
+
+def test_a_file_that_was_evicted_during_its_upload_is_not_there(network, tmp_path, monkeypatch):
+    data, writes = random_file(tmp_path, 700), pieces.writes
+    file = upload(network, data).json()["id"]
+    network.redis.hdel(f"cfran:file:{file}", "data+3", "data+2")  # those that are written first
+    assert network.http.head(f"/v1/files/{file}").status_code == 404
+    assert upload(network, data).status_code == 201
+    assert network.http.get(f"/v1/files/{file}").content == data
+
+    def evicted_halfway(values):
+        for index, each in enumerate(writes(values)):
+            if index == 1:
+                network.redis.delete("cfran:file:evicted")
+            yield each
+
+    monkeypatch.setattr(pieces, "writes", evicted_halfway)
+    with pytest.raises(cfran.CfranError, match="evicted"):
+        files.keep(network.redis, "evicted", data, 60)
+    assert not network.redis.exists("cfran:file:evicted")
+
+
+def test_a_redis_that_would_evict_runs_gets_none(network):
+    with limited(network, 2**30, "allkeys-lru"):
+        assert "noeviction" in network.unready()
+        assert network.http.post("/v1/runs", json=SMALL).status_code == 503
+    with limited(network, 2**30, "volatile-lru"):
+        assert_same_rates(network.client.run(SMALL), run_small())
+
+
+def test_an_idle_network_writes_nothing(network):
+    def looks():
+        return network.redis.info("commandstats")["cmdstat_smembers"]["calls"]
+
+    def writes_nothing_for_a_heartbeat():
+        before, calls = network.redis.info()["aof_current_size"], looks()
+        wait_until(lambda: not network.unready() and looks() > calls + 30)
+        return network.redis.info()["aof_current_size"] == before
+
+    assert any(writes_nothing_for_a_heartbeat() for _ in range(6))  # earlier tests' keys may lapse
 
 
 def test_metrics_count_runs_without_reading_them(network):
