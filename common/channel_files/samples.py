@@ -38,8 +38,8 @@ def doubts_of_samples(h: Array, had_three_axes: bool) -> list[str]:
 
 
 def _of_real_numbers(h: Array, powers: Array, exists: Array) -> str | None:
-    """A channel that is made by hand may well be real, but it then has one size in each link."""
-    if h.imag.any():
+    """A channel that is made by hand may well be real, with few sizes or one for each link."""
+    if h.imag.any() or len(np.unique(powers)) <= 4:
         return None
     least = powers.min(axis=(2, 3), where=powers > 0, initial=np.inf)
     if np.mean((powers.max(axis=(2, 3)) > 1.001 * least)[exists]) <= 0.5:

@@ -43,6 +43,8 @@ def test_plain_fading_draws_no_warning(antennas, samples):
 
 def test_a_channel_made_by_hand_may_be_real():
     assert not warnings_of(npz(h=1e-5 * np.array([[[[1], [1]], [[1], [-1]], [[0], [2]]]])))
+    assert not warnings_of(npz(h=1e-5 * np.array([[[[1, 3], [1, -3]]]])))
+    assert not warnings_of(npz(h=np.abs(H[:, :, :1, :1]) * np.ones((4, 2))))
 
 
 @pytest.mark.parametrize("empty", [0, np.nan])
