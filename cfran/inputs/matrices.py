@@ -8,6 +8,7 @@ from itertools import chain, islice
 import numpy as np
 
 from cfran.common.errors import InputError
+from cfran.common.runtime.array_files import Variable
 from cfran.common.scenario.checks import NO_LINK_DB
 from cfran.common.scenario.text import decode
 from cfran.inputs import archives, arrays
@@ -68,7 +69,7 @@ def _doubt_quantity(captions: list[str]) -> list[str]:
     return []
 
 
-def _from_arrays(variables: dict[str, arrays.Variable], source: str, key: str) -> Matrix:
+def _from_arrays(variables: dict[str, Variable], source: str, key: str) -> Matrix:
     names = [name for name in variables if name.lower() == key]
     names = names or [name for name in variables if plain(name) == OVER_NOISE and key == "gains_db"]
     names = names or [name for name, each in variables.items() if each.size > 1] or list(variables)

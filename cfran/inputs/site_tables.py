@@ -9,6 +9,7 @@ import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.errors import InputError
+from cfran.common.runtime.array_files import Variable
 from cfran.common.scenario.text import decode
 from cfran.inputs import archives, arrays, maps
 from cfran.inputs.headings import PAIRS, Candidates, Column, coordinates
@@ -145,7 +146,7 @@ def _from_points(points: maps.Points, source: str, named: Mapping[str, str]) -> 
 
 
 def _from_arrays(
-    variables: dict[str, arrays.Variable], source: str, key: str, named: Mapping[str, str]
+    variables: dict[str, Variable], source: str, key: str, named: Mapping[str, str]
 ) -> SiteTable:
     """One variable of positions, or one for each coordinate."""
     usable = {
@@ -179,7 +180,7 @@ def _from_arrays(
     return table
 
 
-def _position_columns(variable: arrays.Variable, source: str) -> list[Array]:
+def _position_columns(variable: Variable, source: str) -> list[Array]:
     values = np.atleast_2d(variable.load())
     if values.ndim == 2 and values.dtype.kind == "c" and 1 in values.shape:
         return [values.real.ravel(), values.imag.ravel()]

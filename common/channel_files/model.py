@@ -1,6 +1,5 @@
 """A channel file, once it is read. L RUs, K UEs, P paths, M antennas, N samples."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,16 +23,6 @@ AXES = {
 
 class Unfit(Exception):
     """What is wrong with a file, as the rest of a sentence that begins with its name."""
-
-
-@dataclass(frozen=True)
-class Member:
-    """An array in a file, known by its header until it is loaded."""
-
-    name: str
-    shape: Shape
-    not_numbers: str | None  # what it holds instead
-    load: Callable[[], Array]
 
 
 class Positions(NamedTuple):

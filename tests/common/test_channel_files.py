@@ -174,6 +174,10 @@ def test_sizes_are_checked_before_anything_is_unpacked(monkeypatch):
         with pytest.raises(InputError, match="10,000,000,000 numbers; the limit is 33,554,432"):
             read_channels(data)
 
+    chunked = {"shape": (2, 2), "dtype": float, "maxshape": (None, None), "chunks": (2**13, 2**13)}
+    with pytest.raises(InputError, match="h in chunks of over 33,554,432"):
+        read_channels(mat73(lambda hdf: hdf.create_dataset("h", **chunked)))
+
     honest = mat(h=H)
     swollen = zlib.compress(zlib.decompress(honest[136:]) + bytes(10**6))
     with pytest.raises(InputError, match="unpacks to more than its shape holds"):

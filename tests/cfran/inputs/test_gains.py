@@ -33,6 +33,8 @@ ALIKE = {
     "v4.mat": saved(lambda file: savemat(file, {"g": GAINS}, format="4")),
     "v7.mat": saved(lambda file: savemat(file, {"n": "a", "g": GAINS}, do_compression=True)),
     "v73.mat": mat73(beta_dB=GAINS, L=[[2.0]]),
+    "other-writer.mat": mat73(g=GAINS).replace(b"MATLAB 7.3", b"MATLAB 5.0"),
+    "noted.npz": saved(lambda file: np.savez(file, g=GAINS, note="text", more=np.array({}))),
     "noise.mat": mat(gainOverNoisedB=np.add(GAINS, 104), D=np.ones((2, 3))),
     "ids.csv": "7,3,12\n" + BODY,
     "both-ids.csv": ",7,3,12\n101,-100.5,-110,-95.25\n205,-120,-99.75,-105\n",
