@@ -31,6 +31,7 @@ COLUMNS = [f"{link}_{figure}" for link in ("ul", "dl") for figure in FIGURES]
 COLUMNS += ["ue_power_dbm"]
 COLUMNS += [f"{link}_{figure}" for figure in FURTHER_FIGURES for link in ("ul", "dl")]
 COLUMNS += ["raw_iq_mbit_s", "between_dus_mbit_s"]
+COLUMNS += [f"{link}_fronthaul_full{of}_mbit_s" for of in ("", "_peak") for link in ("ul", "dl")]
 # A row of the plot: a figure, its interval and its label.
 PANELS = [("mean", "ci95", f"mean {plots.RATE}"), ("sum_se", "sum_se_ci95", "sum SE (bit/s/Hz)")]
 PAYLOAD_PANELS = [
@@ -155,6 +156,8 @@ def figures_of(result: Result, scheme: str) -> dict[str, Any]:
         own["p5_low"], own["p5_high"] = own.get("p5_ci95") or (None, None)
         own["fronthaul_mbit_s"] = fronthaul.load(scheme, direction)
         own["fronthaul_peak_mbit_s"] = fronthaul.peak(scheme, direction)
+        own["fronthaul_full_mbit_s"] = (fronthaul.full_mbit_s or {}).get(scheme, {}).get(direction)
+        own["fronthaul_full_peak_mbit_s"] = fronthaul.full_peak(scheme, direction)
         figures |= {f"{link}_{name}": value for name, value in own.items()}
     return {column: figures.get(column) for column in COLUMNS}
 
@@ -208,7 +211,9 @@ def _rates_table(grid: Grid, rows: list[Row]) -> Table:
         f"Rates per UE in bit/s/Hz{', with 95% intervals' if fewest > 1 else ''}",
         [*grid.keys, "scheme", *cells(rows[0])],
         [[*map(str, row.point), row.scheme, *cells(row).values()] for row in rows],
-        tables.sample_notes(fewest) + [tables.MEASURED_NOTE] * any(limited),
+        tables.sample_notes(fewest)
+        + [tables.MEASURED_NOTE] * any(limited)
+        + tables.formula_notes(grid.scenarios),
     )
 
 

@@ -149,18 +149,20 @@ class Notes(_message.Message):
     def __init__(self, step: _Optional[_Union[_types_pb2.Step, _Mapping]] = ..., round: _Optional[int] = ..., parts: _Optional[_Iterable[_Union[Note, _Mapping]]] = ..., further: _Optional[_Iterable[_Union[Notes, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class Traffic(_message.Message):
-    __slots__ = ("scheme", "direction", "kind", "per_ru", "per_du")
+    __slots__ = ("scheme", "direction", "kind", "per_ru", "per_du", "excess_headers")
     SCHEME_FIELD_NUMBER: _ClassVar[int]
     DIRECTION_FIELD_NUMBER: _ClassVar[int]
     KIND_FIELD_NUMBER: _ClassVar[int]
     PER_RU_FIELD_NUMBER: _ClassVar[int]
     PER_DU_FIELD_NUMBER: _ClassVar[int]
+    EXCESS_HEADERS_FIELD_NUMBER: _ClassVar[int]
     scheme: int
     direction: str
     kind: str
     per_ru: _types_pb2.Array
     per_du: _types_pb2.Array
-    def __init__(self, scheme: _Optional[int] = ..., direction: _Optional[str] = ..., kind: _Optional[str] = ..., per_ru: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., per_du: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+    excess_headers: _types_pb2.Array
+    def __init__(self, scheme: _Optional[int] = ..., direction: _Optional[str] = ..., kind: _Optional[str] = ..., per_ru: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., per_du: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., excess_headers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
 
 class Stage(_message.Message):
     __slots__ = ("name", "seconds")
@@ -171,16 +173,18 @@ class Stage(_message.Message):
     def __init__(self, name: _Optional[str] = ..., seconds: _Optional[float] = ...) -> None: ...
 
 class Account(_message.Message):
-    __slots__ = ("traffic", "stages", "warnings", "overflow")
+    __slots__ = ("traffic", "stages", "warnings", "unsimulated", "overflow")
     TRAFFIC_FIELD_NUMBER: _ClassVar[int]
     STAGES_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    UNSIMULATED_FIELD_NUMBER: _ClassVar[int]
     OVERFLOW_FIELD_NUMBER: _ClassVar[int]
     traffic: _containers.RepeatedCompositeFieldContainer[Traffic]
     stages: _containers.RepeatedCompositeFieldContainer[Stage]
     warnings: _containers.RepeatedScalarFieldContainer[str]
+    unsimulated: _containers.RepeatedCompositeFieldContainer[Traffic]
     overflow: bytes
-    def __init__(self, traffic: _Optional[_Iterable[_Union[Traffic, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, traffic: _Optional[_Iterable[_Union[Traffic, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., unsimulated: _Optional[_Iterable[_Union[Traffic, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class Outcome(_message.Message):
     __slots__ = ("measurements", "account")

@@ -7,6 +7,7 @@ import numpy as np
 from cfran.common.arrays import Array
 
 MIN_SIDE_M = 200.0
+SAME_PLACE_M = 0.5
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,13 @@ class Area:
             steps = short_way(steps, self.size_m)
         east, north = steps[..., 0], steps[..., 1]
         return np.hypot(east, north), np.degrees(np.arctan2(north, east))
+
+    def sites_of(self, ru_xy: Array) -> Array:
+        """For each RU, the first that stands on the same spot, as the sectors of a mast do."""
+        firsts: Array = (self.links(ru_xy, ru_xy)[0] <= SAME_PLACE_M).argmax(axis=1)
+        while (firsts != firsts[firsts]).any():
+            firsts = firsts[firsts]
+        return firsts
 
     def cell_grid(self, radius_m: float) -> CellGrid:
         """Hexagons of about that radius, stretched to fit. Rows close up on a torus in pairs."""

@@ -27,6 +27,10 @@ class Chance:
     sight: Array  # uniform: there is line of sight where this is under its probability
     roof: Array | None = None  # two more uniforms, for the ground of a high UE in UMa
 
+    def of_rus(self, rus: Array) -> "Chance":
+        roof = None if self.roof is None else self.roof[:, rus]
+        return Chance(self.shadowing[rus], self.sight[rus], roof)
+
 
 class PathLoss(Protocol):
     def draw(self, shape: tuple[int, ...], stream: np.random.Generator) -> Chance:

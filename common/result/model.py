@@ -166,6 +166,9 @@ class Fronthaul(Part):
     `peak_mbit_s` has, for each scheme, the "uplink" and "downlink" of the busiest RU, and
     "between_dus", the most that one DU takes in from the others. With frames,
     `reforming_mbit_s` is the mean RU's load from what is sent once a frame, by direction and kind.
+
+    All these count the symbols that were simulated. `full_mbit_s` and `full_peak_mbit_s` are the
+    "uplink" and "downlink" of the mean and of the busiest RU with all data symbols of a slot.
     """
 
     bytes: dict[str, dict[str, int]]
@@ -175,6 +178,8 @@ class Fronthaul(Part):
     raw_iq_mbit_s: float | None = None
     peak_mbit_s: dict[str, dict[str, float]] | None = None
     reforming_mbit_s: dict[str, dict[str, float]] | None = None
+    full_mbit_s: dict[str, dict[str, float]] | None = None
+    full_peak_mbit_s: dict[str, dict[str, float]] | None = None
 
     def load(self, scheme: str, direction: str) -> float:
         """The mean load of an RU, "uplink" or "downlink", in Mbit/s."""
@@ -183,6 +188,10 @@ class Fronthaul(Part):
     def peak(self, scheme: str, link: str) -> float | None:
         """An entry of `peak_mbit_s`, which the first release did not record."""
         return (self.peak_mbit_s or {}).get(scheme, {}).get(link)
+
+    def full_peak(self, scheme: str, direction: str) -> float | None:
+        """An entry of `full_peak_mbit_s`, which releases before 1.2 did not record."""
+        return (self.full_peak_mbit_s or {}).get(scheme, {}).get(direction)
 
 
 class Record(Part):

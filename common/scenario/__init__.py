@@ -115,6 +115,12 @@ class Scenario(Section):
         return min(rus * min(self.clusters.pilots, ues), ues * min(self.clusters.max_size, rus))
 
     @property
+    def active_ues(self) -> int:
+        """How many a scheduler takes: as given, or half of all antennas."""
+        given, network = self.time.active_ues, self.network
+        return max(1, network.rus * network.antennas // 2) if given == "auto" else given
+
+    @property
     def ue_power_dbm(self) -> float:
         """As given, or by the paper's rule."""
         if self.radio.ue_power_dbm != "auto":

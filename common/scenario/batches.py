@@ -20,16 +20,28 @@ CALL_BYTES = 300e6
 
 def batch_slots(scenario: "Scenario") -> int:
     """Slots in a message. Draws depend on it, so it does not depend on schemes or nodes."""
-    network, radio, pilots = scenario.network, scenario.radio, scenario.clusters.pilots
-    per_link = network.antennas
-    if radio.channel == "dft" and not network.channels:
-        per_link = max(1, math.ceil(network.antennas * radio.spread_deg / 360))
-    # The complex values that one slot takes: channels and pilots, UE on UE, and each edge's own.
-    values = network.rus * (network.ues * per_link + network.antennas * pilots) + network.ues**2
-    values += 4 * scenario.most_edges * (min(pilots, network.ues) + network.antennas)
-    signals = scenario.most_edges + network.rus * network.antennas + network.ues
-    values += 2 * scenario.payload.symbols * signals
+    values = values_per_slot(scenario, scenario.network.ues, scenario.most_edges)
     return int(np.clip(BATCH_BYTES / (8 * values), 1, MOST_BATCH_SLOTS))
+
+
+def values_per_slot(scenario: "Scenario", ues: int, edges: int) -> int:
+    """The complex values of one slot: channels and pilots, UE on UE, and each edge's own."""
+    rus, antennas, pilots = (
+        scenario.network.rus,
+        scenario.network.antennas,
+        scenario.clusters.pilots,
+    )
+    values = rus * (ues * values_per_link(scenario) + antennas * pilots) + ues**2
+    values += 4 * edges * (min(pilots, ues) + antennas)
+    return values + 2 * scenario.payload.symbols * (edges + rus * antennas + ues)
+
+
+def values_per_link(scenario: "Scenario") -> int:
+    """A link of the DFT channel is kept by its few beams, and any other by antenna."""
+    network, radio = scenario.network, scenario.radio
+    if radio.channel == "dft" and not network.channels:
+        return max(1, math.ceil(network.antennas * radio.spread_deg / 360))
+    return network.antennas
 
 
 def schemes_per_call(scenario: "Scenario") -> int:
@@ -55,6 +67,5 @@ def least_capacity_mbit_s(scenario: "Scenario", scheme: "Scheme") -> float:
         sounded = min(sounded, ues + OTHERS_PER_PILOT * pilots)
     symbols = scenario.radio.block_symbols - pilots
     edge = edge_bytes(plan_of(scheme.message("")), widths_up_to(2), symbols, ues, sounded)[1]
-    shortest_batch = scenario.slots % batch_slots(scenario) or batch_slots(scenario)
-    headers = min(network.dus, ues) * HEADER_BYTES / shortest_batch
+    headers = min(network.dus, ues) * HEADER_BYTES / batch_slots(scenario)
     return float(edge + headers) * mbit_s_of_a_byte(scenario)

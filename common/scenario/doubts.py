@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from cfran.common.arrays import Array
+from cfran.common.radio.geometry import SAME_PLACE_M
+from cfran.common.radio.propagation import coverage_radius_m
 from cfran.common.scenario import Scenario
 from cfran.common.scenario.checks import HIGHEST_MEDIAN_GAIN_DB, NO_LINK_DB, within_degrees
 from cfran.common.scenario.idle import idle_keys
@@ -13,7 +15,7 @@ from cfran.common.scenario.idle import idle_keys
 STRONGEST_UE_DBM = 33.0
 # Free space alone takes 26 dB over one metre at 0.5 GHz, the lowest carrier.
 HIGHEST_GAIN_DB = -25.0
-SAME_PLACE_M = 0.5
+INDOOR_RANGE_M, OUTDOOR_RANGE_M = 150, 5000  # of TR 38.901's path losses
 
 
 def warnings_of(scenario: Scenario) -> list[str]:
@@ -122,8 +124,35 @@ def _auto_power(scenario: Scenario) -> Iterator[str]:
         )
 
 
+def _path_loss_range(scenario: Scenario) -> Iterator[str]:
+    network, model, time = scenario.network, scenario.radio.path_loss, scenario.time
+    if network.channels or network.gains_db or model == "log_distance":
+        return
+    area = network.area()
+    if model != "indoor":
+        # Any large network has links over 5 km. They matter only where the RUs are that sparse.
+        range_m, links = OUTDOOR_RANGE_M, "each RU covers a radius of"
+        found_m = coverage_radius_m(float(area.size_m.prod()), network.rus)
+    else:
+        range_m, links = INDOOR_RANGE_M, "links here can be as long as"
+        found_m = float(np.hypot(*area.size_m)) / (2 if area.wrap else 1)
+        if network.ru_sites and network.ue_sites and not (time.speed_kmh and time.frames > 1):
+            found_m = area.links(np.array(network.ru_sites), np.array(network.ue_sites))[0].max()
+    if found_m > range_m:
+        yield (
+            f"radio.path_loss {model} is valid up to {range_m:,} m, but {links} {found_m:,.0f} m, "
+            "so the loss is extrapolated. Choose another model, or a smaller area"
+        )
+
+
 def _listed(value: object) -> list[float]:
     return value if isinstance(value, list) else []
 
 
-DOUBTS: list[Callable[[Scenario], Iterator[str]]] = [_matrices, _sites, _auto_power, idle_keys]
+DOUBTS: list[Callable[[Scenario], Iterator[str]]] = [
+    _matrices,
+    _sites,
+    _auto_power,
+    _path_loss_range,
+    idle_keys,
+]

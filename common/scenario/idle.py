@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from cfran.common.scenario import Scenario, Scheme
+from cfran.common.scenario.schemes import PAPER_PRECODERS
 from cfran.common.schemes.estimators import ESTIMATORS, uses_srs
 
 _WITHOUT_EXPONENT = ("full", "max_min")
@@ -16,6 +17,11 @@ def idle_keys(scenario: Scenario) -> Iterator[str]:
             yield (
                 f"schemes.{name}.ul_exponent does nothing with ul_power {scheme.ul_power}; "
                 "set ul_power to fractional"
+            )
+        if scheme.coherent and scheme.combiner not in PAPER_PRECODERS:
+            yield (
+                f"schemes.{name}.coherent does nothing with {scheme.combiner}, whose signals "
+                "always add in amplitude; it is for lzf and lpzf"
             )
 
 

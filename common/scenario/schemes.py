@@ -22,6 +22,7 @@ Csi = Annotated[str, one_of(ESTIMATORS)]
 Combiner = Annotated[str, one_of(COMBINERS)]
 UlPower = Annotated[str, one_of(UL_POWERS)]
 DlPower = Annotated[str, one_of(DL_POWERS)]
+PAPER_PRECODERS = ("lzf", "lpzf")
 
 
 class Clusters(Section):
@@ -73,6 +74,12 @@ class Scheme(Section):
         max_length=16,
         description="pilot energies for the conditional UatF bound, as [1, 10]",
     )
+    coherent: bool = key(False, "for lzf and lpzf: add the RUs' amplitudes, not their powers")
+
+    @property
+    def adds_powers(self) -> bool:
+        """Whether the DL SINR adds the RUs' powers, as the paper does for its two precoders."""
+        return self.combiner in PAPER_PRECODERS and not self.coherent
 
     def message(self, name: str) -> m.Scheme:
         """What RUs and DUs are told of it."""

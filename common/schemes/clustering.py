@@ -100,6 +100,10 @@ CLUSTER_METHODS = Table[ClusterMethod](
 def form_clusters(
     gains: Array, audible: Array, pilot_count: int, max_size: int, method: str
 ) -> Graph:
+    if not gains.size:  # nobody is active, so there is nothing to ask the method
+        return Graph(
+            len(gains), np.zeros(0, np.int16), np.zeros((0, min(max_size, len(gains))), np.int16)
+        )
     survey = Survey(read_only(gains), read_only(audible), pilot_count, max_size)
     found = CLUSTER_METHODS[method](survey)
     if not (isinstance(found, tuple | list) and len(found) == 2):

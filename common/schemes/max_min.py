@@ -41,9 +41,18 @@ def max_min_powers(coupling: Array, loads: Array | None) -> Array:
         target = np.sqrt(low * high)
         system = -cross
         diagonal(system)[:] = 1 / target
-        powers = np.linalg.solve(system, floor[..., None])[..., 0] * helped
+        powers = _solve(system, floor) * helped
         fits = ((powers > 0) | ~helped).all(axis=-1, keepdims=True) & (load(powers) <= 1)
         best = np.where(fits, powers, best)
         low, high = np.where(fits, target, low), np.where(fits, high, target)
     best /= load(best)
     return best
+
+
+def _solve(system: Array, right: Array) -> Array:
+    """Where noise is negligible, a target can be the very SINR at which the system is singular."""
+    try:
+        return np.linalg.solve(system, right[..., None])[..., 0]
+    except np.linalg.LinAlgError:
+        diagonal(system)[:] *= 1 - 1e-9  # a slightly higher target, which fails as it should
+        return np.linalg.solve(system, right[..., None])[..., 0]

@@ -30,13 +30,13 @@ class Job:
     surrogate: Surrogate | None = None
     key: str = ""  # under which its outcome is kept
     read_file: Callable[[], bytes] | None = None  # gives the file of `network.channels`
+    progress: Callable[[float], None] | None = None  # may be told the share of it that is done
 
 
 def settings_of(scenario: Scenario) -> m.Settings:
     """What a real network would be configured with: no seed, positions or angles."""
     clusters, srs, antennas = scenario.clusters, scenario.srs, scenario.network.antennas
     weight, timing = srs.outlier_weight, scenario.time
-    half_of_all_antennas = max(1, scenario.network.rus * antennas // 2)
     return m.Settings(
         antennas=antennas,
         slots=scenario.slots,
@@ -59,7 +59,7 @@ def settings_of(scenario: Scenario) -> m.Settings:
         data_symbols=scenario.radio.block_symbols - clusters.pilots,
         frames=timing.frames,
         scheduler=timing.scheduler,
-        active_ues=half_of_all_antennas if timing.active_ues == "auto" else timing.active_ues,
+        active_ues=scenario.active_ues,
         sounding_every=timing.sounding_every,
     )
 

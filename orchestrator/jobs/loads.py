@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from cfran.common.scenario import Scenario
 from cfran.proto import messages as m
 
 Totals = dict[tuple[str, str], Any]  # by direction and kind
+RuBytes = Callable[[m.Traffic], Array]
+DIRECTIONS = ("uplink", "downlink")
 
 
 def fronthaul(scenario: Scenario, accounts: Iterable[m.Account]) -> r.Fronthaul:
@@ -23,6 +26,10 @@ def fronthaul(scenario: Scenario, accounts: Iterable[m.Account]) -> r.Fronthaul:
     streams: dict[str, Totals] = {name: defaultdict(int) for name in names}
     once_a_frame: Totals = defaultdict(int)
     peaks = {name: {"uplink": 0.0, "downlink": 0.0, "between_dus": 0.0} for name in names}
+    full, full_peaks = ({name: dict.fromkeys(DIRECTIONS, 0.0) for name in names} for _ in range(2))
+    links = scenario.network.rus * scenario.topologies
+    # A capacity is charged for full batches, so its loads are counted in the same way.
+    ru_bytes = _in_full_batches if scenario.fronthaul.capacity_mbit_s else attrgetter("per_ru")
     for account in accounts:
         for entry in account.traffic:
             key = entry.direction, entry.kind
@@ -30,11 +37,14 @@ def fronthaul(scenario: Scenario, accounts: Iterable[m.Account]) -> r.Fronthaul:
             if entry.per_ru.any():
                 per_ru[key] += entry.per_ru
                 totals = streams[names[entry.scheme]] if entry.scheme >= 0 else once_a_frame
-                totals[key] += int(entry.per_ru.sum())
-        for (scheme, link), size in _busiest(account.traffic).items():
+                totals[key] += float(ru_bytes(entry).sum())
+        for (scheme, link), size in _busiest(account.traffic, ru_bytes).items():
             own = peaks[names[scheme]]
             own[link] = max(own[link], _mbit_s(scenario, size))
-    links = scenario.network.rus * scenario.topologies
+        for (scheme, direction), sizes in _full_bytes(account).items():
+            full[names[scheme]][direction] += _mbit_s(scenario, float(sizes.sum()) / links)
+            own = full_peaks[names[scheme]]
+            own[direction] = max(own[direction], _mbit_s(scenario, float(sizes.max())))
     frames, duration_s = scenario.time.frames, scenario.time.frames * scenario.time.frame_ms / 1000
     reforming = _nested(once_a_frame, lambda size: 8e-6 * size / links / duration_s)
     return r.Fronthaul(
@@ -48,6 +58,8 @@ def fronthaul(scenario: Scenario, accounts: Iterable[m.Account]) -> r.Fronthaul:
         raw_iq_mbit_s=raw_iq_mbit_s(scenario),
         peak_mbit_s=peaks,
         reforming_mbit_s=reforming if frames > 1 else None,
+        full_mbit_s=full,
+        full_peak_mbit_s=full_peaks,
     )
 
 
@@ -69,20 +81,34 @@ def _nested(totals: Totals, change: Callable[[Any], Any]) -> dict[str, dict[str,
     return table
 
 
-def _busiest(traffic: list[m.Traffic]) -> dict[tuple[int, str], int]:
+def _in_full_batches(entry: m.Traffic) -> Array:
+    """Each RU's bytes, with headers as if every batch had been full."""
+    return entry.per_ru if entry.excess_headers is None else entry.per_ru - entry.excess_headers
+
+
+def _full_bytes(account: m.Account) -> dict[tuple[int, str], Array]:
+    """By scheme and direction: each RU's bytes with all data symbols, in full batches."""
+    totals: dict[tuple[int, str], Any] = defaultdict(int)
+    for entry in account.traffic + account.unsimulated:
+        if entry.scheme >= 0 and entry.direction in DIRECTIONS:
+            totals[entry.scheme, entry.direction] += _in_full_batches(entry)
+    return totals
+
+
+def _busiest(traffic: list[m.Traffic], ru_bytes: RuBytes) -> dict[tuple[int, str], float]:
     """Bytes by scheme and link, in one topology: summed over many, every RU would look average."""
     totals: dict[tuple[int, str], Any] = defaultdict(int)
     for entry in traffic:
         if entry.scheme >= 0:
-            link, sizes = _by_unit(entry)
+            link, sizes = _by_unit(entry, ru_bytes)
             totals[entry.scheme, link] += sizes
-    return {key: int(sizes.max()) for key, sizes in totals.items()}
+    return {key: float(sizes.max()) for key, sizes in totals.items()}
 
 
-def _by_unit(entry: m.Traffic) -> tuple[str, Array]:
+def _by_unit(entry: m.Traffic, ru_bytes: RuBytes) -> tuple[str, Array]:
     """The kind of link, and the bytes on each RU's or into each DU."""
-    if entry.direction in ("uplink", "downlink"):
-        return entry.direction, entry.per_ru
+    if entry.direction in DIRECTIONS:
+        return entry.direction, ru_bytes(entry)
     if entry.direction != "to_lead":
         return "between_dus", entry.per_du
     taken_in = np.zeros_like(entry.per_du)  # `to_lead` is counted by sender

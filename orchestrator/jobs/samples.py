@@ -1,7 +1,7 @@
 """Warnings of figures that rest on too small a sample. docs/results.md has the measurements."""
 
 from cfran.common import result as r
-from cfran.common.scenario import Scenario
+from cfran.common.scenario import Network, Scenario
 
 LEAST_BOUND_SLOTS = 50
 LEAST_ERROR_SAMPLES = 50  # a slot of T symbols gives T − 1, since one fits its gain
@@ -22,4 +22,20 @@ def small_samples(scenario: Scenario, schemes: dict[str, r.SchemeResult]) -> lis
             f"{SCATTER_OF_ONE_SAMPLE / samples**0.5:.1f} bit/s/Hz, and the weakest read too high "
             "on average. Raise payload.symbols or slots."
         )
+    if scenario.topologies > 1 and (cause := _fixed_placement(scenario.network)):
+        texts.append(
+            f"The intervals leave out the placement, since {cause}. They hold for these places "
+            "alone: with the UEs elsewhere, the rates can differ by far more."
+        )
     return texts
+
+
+def _fixed_placement(network: Network) -> str | None:
+    """Why topologies are no independent placements of the UEs, if they are not."""
+    if network.gains_db:
+        return "network.gains_db gives every topology the same gains"
+    if network.ue_sites:
+        return "network.ue_sites puts the UEs of every topology in the same places"
+    if (file := network.channel_file) and network.channels and 2 * network.ues > file.ues:
+        return f"every topology takes {network.ues} of the {file.ues} UEs of network.channels"
+    return None

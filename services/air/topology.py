@@ -68,6 +68,7 @@ class Ground:
         self.first_xy = np.array(
             network.ue_sites or area.drop(network.ues, draws.stream(Purpose.UE_SITES))
         )
+        self._sites = area.sites_of(self.ru_xy) if network.ru_sites else np.arange(network.rus)
         ru_heights_m, ue_heights_m = heights_m(network, scenario.radio)
         self._up_to_ue_m = ue_heights_m - ru_heights_m[:, None]
         self.model = scenario.radio.loss_model(ru_heights_m[:, None], ue_heights_m)
@@ -80,7 +81,8 @@ class Ground:
         if network.gains_db:
             gains_db = np.array(network.gains_db)
         else:
-            gains_db = self.model.gains_db(distances_m, chance)
+            # The RUs of one site share shadowing and line of sight, as in TR 38.901.
+            gains_db = self.model.gains_db(distances_m, chance.of_rus(self._sites))
         if network.angles_deg:
             angles_deg = np.fmod(network.angles_deg, 360)
         return Topology(

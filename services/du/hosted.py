@@ -19,7 +19,7 @@ from cfran.services.du.unit import DuStep, notes
 class Hosted:
     def __init__(self, request: m.DuAssignments, peers: Peers) -> None:
         self.settings, self.peers = request.setup.settings, peers
-        self.plans, self.ledger = plans_of(self.settings), Ledger(request.setup.routes)
+        self.plans, self.ledger = plans_of(self.settings), Ledger(request.setup)
         self.units = {
             part.du: Processors(part.ues, part.rus, part.members) for part in request.parts
         }

@@ -11,13 +11,13 @@ from cfran.services.du.rounds import Rounds
 from cfran.services.du.scheduling import Track, tracks_of
 from cfran.services.du.stopwatch import Stopwatch
 
-SOUNDING_SHARE = 0.3  # of a frame's time, roughly: it only moves the progress bar
+SOUNDING_SLOTS = 40  # sounding takes about as long as so many: this only moves the progress bar
 
 
 class Lead:
     def __init__(self, setup: m.Setup, peers: Peers, progress: Callable[[float], None]) -> None:
         self.setup, self.settings, self.peers = setup, setup.settings, peers
-        self.ledger, self.clock = Ledger(setup.routes), Stopwatch()
+        self.ledger, self.clock = Ledger(setup), Stopwatch()
         self.warnings: dict[str, None] = {}
         self._progress, self._ref = progress, m.Ref(setup.topology)
 
@@ -37,7 +37,8 @@ class Lead:
                 if layout.rus and not sound_only:
                     self._slots(layout, track.schemes, done, frames * len(tracks))
                 self._end_frame(layout, track, active)
-        return m.Account(self.ledger.traffic(), self.clock.stages(), list(self.warnings))
+        ledger, warnings = self.ledger, list(self.warnings)
+        return m.Account(ledger.traffic(), self.clock.stages(), warnings, ledger.unsimulated())
 
     def _slots(self, layout: assignment.Layout, schemes: list[int], done: int, total: int) -> None:
         rounds = Rounds(self.setup, self.peers, self.ledger, self.clock, layout)
@@ -45,8 +46,8 @@ class Lead:
             self.warnings |= dict.fromkeys(rounds.choose_powers_and_widths(schemes))
         rounds.warm_up(schemes)
         for steps in rounds.batches(schemes, self.settings.slots):
-            share = steps[0].first_slot / self.settings.slots
-            self._progress((done + SOUNDING_SHARE + (1 - SOUNDING_SHARE) * share) / total)
+            share = (SOUNDING_SLOTS + steps[0].first_slot) / (SOUNDING_SLOTS + self.settings.slots)
+            self._progress((done + share) / total)
             nominal_gains = rounds.combine(steps)
             with self.clock.stage("allocate"):
                 allocations = rounds.allocate(steps, nominal_gains)

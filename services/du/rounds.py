@@ -41,6 +41,11 @@ class Rounds:
         """Returns any warnings."""
         tunings = {scheme: self._tuning(scheme) for scheme in schemes}
         self._tune(tunings)
+        for scheme, tuning in tunings.items():
+            sizes = tuning.unsimulated_bytes(self._settings, self._layout)
+            self._ledger.count_unsimulated(scheme, "downlink", sizes)
+            if self._plans[scheme].kind.has_uplink:
+                self._ledger.count_unsimulated(scheme, "uplink", sizes)
         return [
             text
             for scheme, tuning in tunings.items()

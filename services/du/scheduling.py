@@ -3,6 +3,7 @@
 import numpy as np
 
 from cfran.common.arrays import Array, read_only
+from cfran.common.schemes.plan import plans_of
 from cfran.common.schemes.schedulers import SCHEDULERS, History, active_ues
 from cfran.proto import messages as m
 from cfran.services.du.assignment import Heard
@@ -11,13 +12,20 @@ from cfran.services.du.assignment import Heard
 class Track:
     """Schemes that share a history, and so the active UEs, clusters and soundings of each frame."""
 
-    def __init__(self, settings: m.Settings, schemes: list[int]) -> None:
-        self._settings, self.schemes = settings, schemes
-        self._waited = self._last_rates = self._summed = np.zeros(0)  # until the UEs are known
+    def __init__(self, settings: m.Settings, schemes: list[int], drops_ues: bool = False) -> None:
+        self._settings, self.schemes, self._drops_ues = settings, schemes, drops_ues
+        self._start(0)  # until the UEs are known
+
+    def _start(self, ues: int) -> None:
+        self._waited, self._dropped, self._last_rates, self._rate_sums = np.zeros((4, ues))
+        # c = log₂(1 + M·SNR·Σβ): now, and summed over the frames in which the UE was served.
+        self._capacities, self._capacity_sums = np.zeros((2, ues))
 
     def schedule(self, frame: int, heard: Heard) -> Array | None:
         if not frame:
-            self._waited, self._last_rates, self._summed = np.zeros((3, len(heard.cells)))
+            self._start(len(heard.cells))
+        self._capacities = np.log1p(self._settings.antennas * heard.gains.sum(axis=0)) / np.log(2)
+        scale = self._capacities / np.where(self._capacity_sums > 0, self._capacity_sums, 1)
         history = History(
             frame,
             read_only(heard.gains),
@@ -25,20 +33,33 @@ class Track:
             self._settings.active_ues,
             self._waited.copy(),
             self._last_rates.copy(),
-            self._summed / max(frame, 1),
+            self._rate_sums / max(frame, 1),
+            self._rate_sums * scale,
+            self._dropped.copy(),
         )
         return active_ues(self._settings.scheduler or "all", history)
 
-    def note(self, active: Array | None, served: Array, rates: Array) -> None:
-        """`served` and `rates` are of the active UEs."""
-        ues = np.flatnonzero(served) if active is None else active[served]
+    def note(self, active: Array | None, has_pilot: Array, rates: Array) -> None:
+        """`has_pilot` and `rates` are of the active UEs."""
+        active = np.arange(len(rates)) if active is None else active
+        dropped = has_pilot & (rates == 0) & self._drops_ues
+        served = has_pilot & ~dropped
+        ues = active[served]
         self._waited += 1
-        self._waited[ues], self._last_rates[ues] = 0, rates[served]
-        self._summed[ues] += rates[served]
+        self._dropped[active[dropped]] += 1
+        self._waited[ues], self._dropped[ues], self._last_rates[ues] = 0, 0, rates[served]
+        self._rate_sums[ues] += rates[served]
+        self._capacity_sums[ues] += self._capacities[ues]
 
 
 def tracks_of(settings: m.Settings) -> list[Track]:
-    schemes, scheduler = list(range(len(settings.schemes))), SCHEDULERS[settings.scheduler or "all"]
-    if scheduler and scheduler.reads_rates and settings.frames > 1:
-        return [Track(settings, [scheme]) for scheme in schemes]
-    return [Track(settings, schemes)]
+    """A scheme has its own history if the scheduler reads rates, or its precoder can drop UEs."""
+    scheduler = SCHEDULERS[settings.scheduler or "all"]
+    shared, tracks = [], []
+    for scheme, plan in enumerate(plans_of(settings)):
+        drops_ues = not plan.kind.has_uplink
+        if scheduler and settings.frames > 1 and (scheduler.reads_rates or drops_ues):
+            tracks.append(Track(settings, [scheme], drops_ues))
+        else:
+            shared.append(scheme)
+    return [Track(settings, shared), *tracks] if shared else tracks

@@ -2,7 +2,10 @@
 
 import logging
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from operator import setitem
 
 import numpy as np
 
@@ -18,8 +21,11 @@ log = logging.getLogger(__name__)
 
 
 class Du:
-    def __init__(self, transport: Transport) -> None:
-        self._transport = transport
+    def __init__(
+        self, transport: Transport, progress: Callable[[float], None] | None = None
+    ) -> None:
+        """Without a callback for the `progress`, it is kept for the node's status."""
+        self._transport, self._progress = transport, progress
         self.topologies = Leases[Hosted]()
 
     def lead(self, request: m.Charge) -> m.Account:
@@ -27,7 +33,9 @@ class Du:
         log.info("leading", extra={"attempt": topology})
         peers = Peers(self._transport, request.setup.routes)
         try:
-            lead = Lead(request.setup, peers, lambda share: progress.update({topology: share}))
+            lead = Lead(
+                request.setup, peers, self._progress or partial(setitem, progress, topology)
+            )
             return lead.run(request.sound_only)
         finally:
             progress.pop(topology, None)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfran.common.arrays import Array, read_only
+from cfran.common.radio.block_float import FLOAT, row_bytes
 from cfran.common.schemes import capacity
 from cfran.common.schemes.estimators import sounds_others
 from cfran.common.schemes.interference import OTHERS_PER_PILOT
@@ -28,10 +29,24 @@ class Tuning:
             for ru in layout.rus
         ]
 
+    def unsimulated_bytes(self, settings: m.Settings, layout: Layout) -> Array:
+        """For each RU, (L,): its data symbols of a frame, one way, that the payload leaves out."""
+        widths = self.widths
+        if widths is None:
+            widths = layout.graph.is_edge * (settings.payload_bits or FLOAT)
+        simulated = row_bytes(settings.payload_symbols, widths)
+        left_out: Array = (row_bytes(settings.data_symbols, widths) - simulated).sum(axis=1)
+        return settings.slots * left_out
+
     def doubts(self, scheme: m.Scheme, layout: Layout) -> Iterator[str]:
-        if self.widths is None or scheme.dl_power != "max_min":
+        if self.widths is None or self.widths[layout.graph.is_edge].all():
             return
-        if (layout.graph.served & ~self.widths.any(axis=0)).any():
+        yield (
+            f"fronthaul.capacity_mbit_s leaves some edges of {scheme.name!r} silent. They radiate "
+            "nothing, and so disturb nobody: the DL mean may be higher than with more capacity, by "
+            "10% or more on a small network. Compare the UL, and the lowest DL rates."
+        )
+        if scheme.dl_power == "max_min" and (layout.graph.served & ~self.widths.any(axis=0)).any():
             yield (
                 f"fronthaul.capacity_mbit_s leaves some UEs of {scheme.name!r} with no edge and "
                 "rate 0. max_min serves only the others, so its DL mean may be higher than with "
@@ -78,8 +93,8 @@ def choose_widths(
         ]
     )
     links = np.array([len(np.unique(layout.hosts[ues])) for ues in layout.graph.members])
-    shortest_batch = settings.slots % settings.batch_slots or settings.batch_slots
-    budgets = settings.slot_bytes - links * capacity.HEADER_BYTES / shortest_batch
+    # A real link runs on, so its batches are always full, however few slots are simulated.
+    budgets = settings.slot_bytes - links * capacity.HEADER_BYTES / settings.batch_slots
 
     rus, ues = np.nonzero(is_edge)
     widths = np.zeros(is_edge.shape, np.uint8)

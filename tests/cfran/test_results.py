@@ -13,6 +13,7 @@ from scipy.io import loadmat
 
 import cfran
 from cfran.common.result.views.report import report_html
+from cfran.common.scenario.doubts import warnings_of
 from cfran.embedded import _process_pool
 from cfran.orchestrator.jobs import campaign
 from tests.support import ROOT, assert_same_rates, run_small, small
@@ -186,3 +187,39 @@ def test_the_surrogate_is_trained_once_for_its_parameters(monkeypatch, tmp_path)
     assert_same_rates(run_small(schemes=schemes), first)
     run_small(schemes=schemes, srs__samples=30)
     assert len(lessons) == 3
+
+
+@pytest.mark.parametrize(
+    ("changes", "is_fixed"),
+    [
+        ({"network": {"gains_db": [[-90, -95]]}}, True),
+        ({"network__ue_sites": [[0, 0], [50, 80]]}, True),
+        ({"network": {"channels": "munich.npz", "antennas": 1}}, True),
+        ({"network": {"channels": "munich.npz", "antennas": 1, "ues": 4}}, False),
+        ({"network__ru_sites": [[0, 0], [50, 80]]}, False),
+    ],
+)
+def test_an_interval_that_leaves_out_the_placement_is_warned_of(changes, is_fixed, monkeypatch):
+    monkeypatch.chdir(ROOT / "cfran" / "scenarios")
+    for topologies in (1, 2):
+        result = run_small(topologies=topologies, slots=1, schemes={"a": {"csi": "pm"}}, **changes)
+        warned = any("leave out the placement" in text for text in result.warnings)
+        assert warned == (is_fixed and topologies > 1)
+
+
+@pytest.mark.parametrize(
+    ("path_loss", "network", "longest"),
+    [
+        ("indoor", {"side_m": 2000}, "1,414"),
+        ("indoor", {"side_m": 200}, None),
+        ("indoor", {"side_m": 200, "wrap": False}, "283"),
+        ("indoor", {"ru_sites": [[0, 0]], "ue_sites": [[100, 0]]}, None),
+        ("umi", {"side_m": 20_000}, None),
+        ("uma", {"side_m": 20_000, "rus": 4}, "5,642"),
+        ("log_distance", {"side_m": 1e5}, None),
+    ],
+)
+def test_links_beyond_a_path_loss_models_range_are_warned_of(path_loss, network, longest):
+    scenario = cfran.Scenario(network=network, radio={"path_loss": path_loss})
+    warned = [text for text in warnings_of(scenario) if "is valid up to" in text]
+    assert [f"{longest} m, so" in text for text in warned] == [True] * bool(longest)

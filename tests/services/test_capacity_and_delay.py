@@ -32,7 +32,7 @@ def limited(capacity, **changes):
     )
 
 
-@pytest.mark.parametrize(("capacity", "slots"), [(400, 6), (2000, 51)])
+@pytest.mark.parametrize(("capacity", "slots"), [(400, 50), (2000, 100)])
 def test_real_messages_fit_in_every_slot_and_fill_the_link(capacity, slots, monkeypatch):
     sent, count = Counter(), Ledger.count
 
@@ -48,6 +48,45 @@ def test_real_messages_fit_in_every_slot_and_fill_the_link(capacity, slots, monk
     for index, scheme in enumerate(result.schemes.values()):
         assert 0.6 * capacity < max(v for link, v in sent.items() if link[0] == index) <= capacity
         assert max(scheme.ru_peak_dbm[0]) <= 12
+
+
+def test_a_short_batch_changes_neither_the_widths_nor_the_load():
+    def run(slots):
+        network = {"rus": 4, "ues": 8, "antennas": 4, "side_m": 300, "dus": 4}
+        scenario = {"slots": slots, "network": network, "payload": {"symbols": 24}}
+        scenario |= {"fronthaul": {"capacity_mbit_s": 500}, "schemes": {"a": {"csi": "ideal"}}}
+        return cfran.run(scenario)
+
+    whole, longer, single = run(50), run(51), run(1)
+    assert whole.schemes["a"].summary.ul.mean == pytest.approx(4.673, abs=1e-3)  # as in 1.1
+    assert longer.schemes["a"].summary.ul.mean == pytest.approx(4.673, abs=0.05)
+    for way in ("uplink", "downlink"):
+        for other in (longer, single):
+            for load in ("load", "peak", "full_peak"):
+                found, wanted = (getattr(each.fronthaul, load)("a", way) for each in (other, whole))
+                assert found == pytest.approx(wanted, rel=0.005)
+
+
+@pytest.mark.parametrize(("capacity", "bits"), [(None, None), (None, 9), (900, None), (4000, None)])
+def test_the_full_load_is_that_of_a_run_with_every_symbol(capacity, bits):
+    def fronthaul(**changes):
+        schemes = {"a": SCHEMES["lmmse"]} | ({} if capacity else {"b": {"combiner": "lzf"}})
+        return limited(capacity, schemes=schemes, payload__bits=bits, **changes).fronthaul
+
+    few, every = fronthaul(slots=3, payload__symbols=5), fronthaul(slots=50)
+    assert few.peak("a", "uplink") < 0.75 * every.peak("a", "uplink")
+    for name in every.mbit_s_per_ru:
+        for way in ("uplink", "downlink"):
+            assert few.full_peak(name, way) == pytest.approx(every.peak(name, way), rel=0.002)
+            assert few.full_mbit_s[name][way] == pytest.approx(every.load(name, way), rel=0.002)
+
+
+def test_silent_edges_are_warned_of_under_any_dl_rule():
+    def warned(capacity):
+        result = limited(capacity, schemes={"lean": SCHEMES["lean"]})
+        return any("edges of 'lean' silent" in text for text in result.warnings)
+
+    assert warned(160) and not warned(1e6)
 
 
 def test_the_rate_rises_with_the_capacity_to_that_without_one():

@@ -73,7 +73,7 @@ def test_a_frame_is_a_topology_of_its_active_ues_in_the_schedulers_order(monkeyp
 
 @pytest.mark.parametrize(
     ("name", "wanted"),
-    [("round_robin", [3, 1, 2]), ("max_min", [2, 3, 0]), ("proportional_fair", [2, 1, 3])],
+    [("round_robin", [3, 1, 2]), ("max_min", [2, 3, 0]), ("proportional_fair", [2, 0, 3])],
 )
 def test_each_schedulers_order(name, wanted):
     history = History(
@@ -84,6 +84,7 @@ def test_each_schedulers_order(name, wanted):
         waited=np.array([0, 4, 4, 7, 9.0]),
         last_rates=np.array([2, 9, 0, 2, 0.0]),
         mean_rates=np.array([2, 3, 0, 1, 0.0]),
+        expected_rates=np.array([9, 9, 0, 3 - 1e-7, 0.0]),  # 1 and 3 tie, and 3 has waited longer
     )
     assert active_ues(name, history).tolist() == wanted
 
@@ -103,6 +104,54 @@ def test_a_scheduler_is_told_each_schemes_own_history(monkeypatch):
         assert history.waited[:3].tolist() == [0, 1, 3]
         assert history.last_rates[:3] == pytest.approx([rates[2], rates[1], 0])
         assert history.mean_rates[:3] == pytest.approx([(rates[0] + rates[2]) / 3, rates[1] / 3, 0])
+        assert history.expected_rates[:3] == pytest.approx([(rates[0] + rates[2]) / 2, rates[1], 0])
+
+
+def test_the_expected_rate_follows_the_gains(monkeypatch):
+    told = []
+    watching = Scheduler(lambda history: (told.append(history), [0])[1])
+    monkeypatch.setitem(SCHEDULERS._entries, "watching", watching)
+    timing = {"frames": 3, "scheduler": "watching", "speed_kmh": 300, "frame_ms": 1000}
+    rates = run_small(schemes=SP, time=timing).schemes["sp"].frames.ul_sum[0]
+    c = [np.log2(1 + 8 * history.gains[:, 0].sum()) for history in told]
+    assert told[2].expected_rates[0] == pytest.approx(rates[:2].sum() * c[2] / (c[0] + c[1]))
+    assert abs(c[2] / np.mean(c[:2]) - 1) > 0.02
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("speed_kmh", "least"), [(0, 0.99), (30, 1.1)])
+def test_proportional_fair_reaches_its_own_objective(speed_kmh, least):
+    def rates(scheduler):
+        timing = {"frames": 200, "active_ues": 50, "scheduler": scheduler, "speed_kmh": speed_kmh}
+        scenario = {"slots": 2, "network": {"rus": 10, "ues": 260, "side_m": 1000}, "time": timing}
+        scenario |= {"clusters": {"method": "by_gain"}, "schemes": SP}
+        return cfran.run(scenario).schemes["sp"].ul_rate
+
+    assert np.exp(np.log(rates("proportional_fair") / rates("round_robin")).mean()) > least
+
+
+@pytest.mark.parametrize("scheduler", ["round_robin", "proportional_fair", "max_min"])
+@pytest.mark.parametrize("gains_db", [[-90, -91, -92, -93], [-93, -90, -90, -95, -91]])
+def test_a_ue_that_a_precoder_drops_gets_its_turn(scheduler, gains_db):
+    """One antenna serves one UE at a time, the strongest. The weakest must be active alone."""
+    changes = {
+        "network": {"gains_db": [gains_db], "antennas": 1},
+        "radio__ue_power_dbm": 20,
+        "slots": 1,
+        "time": {"frames": 40, "scheduler": scheduler, "active_ues": 2},
+    }
+    lzf, up = {"lzf": {"csi": "ideal", "combiner": "lzf"}}, {"up": {"csi": "ideal"}}
+    both = run_small(schemes=up | lzf, **changes).schemes
+    assert both["lzf"].dl_rate.min() > 0.4 * both["lzf"].dl_rate.max()
+    assert (both["lzf"].frames.served == 1).all()
+    assert both["up"] == run_small(schemes=up, **changes).schemes["up"]
+
+
+@pytest.mark.parametrize("scheduler", SCHEDULERS.built_in)
+def test_a_frame_in_which_nobody_is_heard_has_no_rate(scheduler):
+    outages = [{"ru": ru, "from_frame": 1, "to_frame": 2} for ru in range(5)]
+    result = run_small(time={"frames": 3, "scheduler": scheduler, "ru_outages": outages})
+    assert (result.schemes["rpca"].frames.ul_sum[0] > 0).tolist() == [True, False, True]
 
 
 def test_fair_schedulers_serve_everyone_who_is_heard():

@@ -80,3 +80,21 @@ def test_plug_ins_that_restate_built_in_choices_give_their_rates(monkeypatch):
     ):
         wanted = run_small(schemes={"a": {"csi": "pm"}}, **{key: built_in}, **changes)
         assert_same_rates(run_with(monkeypatch, key, plug_in, **changes), wanted, 1e-4)
+
+
+@pytest.mark.parametrize("delay_ms", [0, 1])
+def test_a_local_precoder_has_the_rate_that_its_payload_measures(delay_ms, monkeypatch):
+    changes = {"slots": 40, "payload__symbols": 180, "network__side_m": 300}
+    changes |= {"fronthaul__delay_ms": delay_ms, "time__speed_kmh": 30}
+    matched = cfran.LocalPrecoder(lambda estimates, gains: estimates)
+    own = run_with(monkeypatch, "schemes__a__combiner", matched, **changes)
+    paper, coherent = (
+        run_small(schemes={"a": {"csi": "pm", "combiner": "lpzf", "coherent": each}}, **changes)
+        for each in (False, True)
+    )
+    for result in (own, coherent):
+        scheme = result.schemes["a"]
+        np.testing.assert_allclose(scheme.dl_rate, scheme.payload.dl_rate, atol=0.06)
+        assert "adds the RUs' powers" not in str(result)
+    assert paper.schemes["a"].dl_rate.mean() < 0.97 * coherent.schemes["a"].dl_rate.mean()
+    assert "The DL of a adds the RUs' powers" in str(paper)

@@ -200,3 +200,22 @@ def test_local_duality_sends_the_lead_one_number_and_others_only_their_neighbour
 def test_pairs_that_do_not_work_are_refused_by_name(scheme, words):
     with pytest.raises(cfran.InputError, match=words):
         small(schemes={"a": scheme})
+
+
+def test_max_min_without_noise_balances_two_ues_at_the_closed_form():
+    """The best SINR is then √(c₁₁c₂₂/(c₁₂c₂₁)), at which the system for the powers is singular."""
+    coupling = np.array([[[8.0, 1.0], [4.0, 2.0]]])
+    powers = max_min_powers(coupling, np.full((1, 1, 2), 1e-20))[0]
+    assert [8 * powers[0] / powers[1], powers[1] / powers[0] / 2] == pytest.approx([2, 2], 1e-3)
+
+
+def test_max_min_runs_under_a_limit_that_makes_noise_negligible():
+    scenario = {
+        "seed": 1,
+        "slots": 50,
+        "network": {"rus": 4, "ues": 2, "antennas": 4, "side_m": 300},
+        "radio": {"ru_power_dbm": 150, "ue_power_dbm": -20},
+        "schemes": {"a": {"csi": "pm", "combiner": "mr", "dl_power": "max_min"}},
+    }
+    scheme = cfran.run(scenario).schemes["a"]
+    assert scheme.dl_rate.min() > 0 and scheme.active_peaks_dbm().max() == pytest.approx(150, 1e-5)

@@ -9,11 +9,13 @@ import numpy as np
 from cfran.common.arrays import Array
 from cfran.common.result.model import Fronthaul, Record, Statistics
 from cfran.common.result.views.headline import headline, unserved
+from cfran.common.scenario import Scenario
 
 ABSENT = "-"
 NOTE_COLUMNS = 96
 FEW_TOPOLOGIES = 10  # docs/results.md has how often the 5% rate's interval then misses
-LOAD_HEADER = ["RU to DU", "busiest", "DU to RU", "busiest", "raw IQ", "between DUs"]
+LOAD_HEADER = ["RU to DU", "busiest", "full load", "DU to RU", "busiest", "full load"]
+LOAD_HEADER += ["raw IQ", "between DUs"]
 LOAD_TITLE = "Fronthaul load per RU, in Mbit/s"
 MEASURED_NOTE = "With a fronthaul capacity, rates are measured on the symbols that crossed it."
 
@@ -55,6 +57,7 @@ def rates_table(result: Record) -> Table:
     has_ends = any(scheme.summary.dl.p5_ci95 for scheme in result.schemes.values())
     notes = sample_notes(count) if count == 1 or has_ends else []
     notes += [MEASURED_NOTE] * bool(result.scenario.fronthaul.capacity_mbit_s)
+    notes += formula_notes([result.scenario])
     return Table(
         f"Rates per UE in bit/s/Hz{intervals}; sum SE is after the pilot overhead",
         ["scheme", "UL mean", "UL 5%", "UL sum SE", "DL mean", "DL 5%", "DL sum SE"],
@@ -75,6 +78,15 @@ def sample_notes(topologies: int) -> list[str]:
     if topologies < FEW_TOPOLOGIES:
         return [f"From {topologies} topologies, the interval of a 5% rate is too narrow."]
     return []
+
+
+def formula_notes(scenarios: Sequence[Scenario]) -> list[str]:
+    names = {name: None for each in scenarios for name, s in each.schemes.items() if s.adds_powers}
+    note = (
+        f"The DL of {', '.join(names)} adds the RUs' powers, as the paper does. Real signals add "
+        "in amplitude, which gives other rates: set the scheme's coherent to true."
+    )
+    return [note] if names else []
 
 
 def _outage_notes(result: Record) -> list[str]:
@@ -193,6 +205,7 @@ def load_cells(fronthaul: Fronthaul, scheme: str) -> list[str]:
     loads: list[float | None] = []
     for direction in ("uplink", "downlink"):
         loads += [fronthaul.load(scheme, direction), fronthaul.peak(scheme, direction)]
+        loads.append(fronthaul.full_peak(scheme, direction))
     loads += [fronthaul.raw_iq_mbit_s, fronthaul.peak(scheme, "between_dus")]
     return [ABSENT if load is None else _mbit_s(load) for load in loads]
 
@@ -203,10 +216,11 @@ def _mbit_s(load: float) -> str:
 
 def load_notes(how_many: str) -> list[str]:
     return [
-        "Each direction is counted as if it had all of a slot's data symbols, and only "
-        f"payload.symbols of them are counted: {how_many}.",
-        "Beside the mean RU stands the busiest of any topology. Raw IQ is every sample of an RU's "
-        "antennas, one way. Between DUs is the most that one DU takes in from the others.",
+        "The mean RU, and the busiest of any topology, count only the payload.symbols that are "
+        f"simulated: {how_many}. Full load is the busiest RU with all of a slot's data symbols in "
+        "that direction. Compare a link's capacity with the full load.",
+        "Raw IQ is every sample of an RU's antennas, one way. Between DUs is the most that one DU "
+        "takes in from the others.",
     ]
 
 

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -58,12 +59,15 @@ class Meter:
                 self._bounds.add(found, self._nominal(step, beams))
             later = sinr.coherent(graph, aged, beams, norms, self.ul_powers) if aged else found
             dl_sinr = later.dl_sinr
-        else:
+        elif self._scheme.adds_powers:
             dl_sinr = sinr.distributed(graph, aged or now, beams)
+        else:
+            radiated = [_with_powers_in_vectors(each) for each in beams]
+            dl_sinr = sinr.coherent(graph, aged or now, radiated, norms, self.ul_powers).dl_sinr
         self._dl += sinr.rate(dl_sinr).sum(axis=1)
         for each, squares in zip(beams, norms, strict=True):
-            radiated = np.vecdot(each.powers, squares).max()
-            self._peaks[each.ru] = max(self._peaks[each.ru], radiated)
+            peak = np.vecdot(each.powers, squares).max()
+            self._peaks[each.ru] = max(self._peaks[each.ru], peak)
         if world.scenario.payload.symbols:
             received = at_ues(world, step, {each.ru: present(each.signal) for each in beams})
             sent, served = symbols(world, step, Purpose.DL_SYMBOLS), graph.served
@@ -103,3 +107,9 @@ class Meter:
         for each in beams:
             nominal[self._world.graph.members[each.ru]] += present(each.nominal).T
         return nominal
+
+
+def _with_powers_in_vectors(beams: m.Beams) -> m.Beams:
+    """A local precoder gives each edge its own power, where a combiner has one for each UE."""
+    vectors = beams.vectors * np.sqrt(beams.powers)[:, None]
+    return replace(beams, vectors=vectors, powers=np.ones_like(beams.powers))

@@ -45,7 +45,8 @@ class Record:
         changed = 0 if self._edges is None else (self._edges != graph.is_edge).sum()
         self._edges = graph.is_edge
         up = rates.dl_rate if rates.ul_rate is None else rates.ul_rate
-        self._series[:, frame] = up.sum(), rates.dl_rate.sum(), graph.served.sum(), changed
+        served = graph.served if rates.ul_rate is not None else up > 0  # a precoder may drop UEs
+        self._series[:, frame] = up.sum(), rates.dl_rate.sum(), served.sum(), changed
         if frame in self._shown:
             of_all = np.zeros(self._ues, np.float32)
             of_all[ids] = up

@@ -53,7 +53,7 @@ def coherent(
 
 
 def distributed(graph: Graph, through: Through, beams: list[m.Beams]) -> Array:
-    """The paper's DL SINR for local precoders, (K, B), in which the RUs' powers add."""
+    """The paper's DL SINR for `lzf` and `lpzf`, (K, B), in which the RUs' powers add."""
     useful, interference = np.zeros((2, len(graph.pilots), len(beams[0].vectors)))
     for each in beams:
         members = graph.members[each.ru]

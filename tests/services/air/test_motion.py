@@ -111,3 +111,13 @@ def test_a_world_of_some_ues_has_their_links(channel, active):
     drawn = part.fading(step, 1).of(part.ues)
     assert drawn.shape == (2, 4, len(active))
     assert not (drawn == whole.fading(step, 1).of(active)).any()
+
+
+@pytest.mark.parametrize("path_loss", ["umi", "uma", "indoor", "log_distance"])
+def test_the_sectors_of_a_mast_share_shadowing_and_line_of_sight(path_loss):
+    sites = [[0, 0], [300, 0], [0, 0], [0.001, 0], [300, 5]]
+    network = {"ru_sites": sites, "ues": 300, "bearings_deg": [0, 0, 120, 240, 0]}
+    _, frames = drive(4, 20, network, path_loss=path_loss)
+    for frame in frames:
+        np.testing.assert_allclose(frame.gains_db[[2, 3]], frame.gains_db[[0, 0]], atol=0.02)
+        assert np.std(frame.gains_db[4] - frame.gains_db[1]) > 3

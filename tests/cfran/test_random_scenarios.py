@@ -1,0 +1,178 @@
+"""Random legal scenarios, across all features. Each must run and give sound numbers.
+
+A new key or choice belongs in `scenario_of`. CASES=2000 in the environment tries more of them.
+"""
+
+import os
+import random
+
+import numpy as np
+import pytest
+
+import cfran
+from cfran.common.result import parse_result
+from cfran.common.schemes.clustering import CLUSTER_METHODS
+from cfran.common.schemes.combiners import COMBINERS
+from cfran.common.schemes.dl_power import DL_POWERS
+from cfran.common.schemes.estimators import ESTIMATORS
+from cfran.common.schemes.schedulers import SCHEDULERS
+from cfran.common.schemes.ul_power import UL_POWERS
+from cfran.scenarios import resolve
+
+CASES = int(os.environ.get("CASES", 120))
+NOT_DRAWN = {  # they only change how a file is read, or are written by cfran
+    *("name", "network.ru_columns", "network.ue_columns", "network.crop", "network.channel_file")
+}
+
+
+def scenario_of(chance, folder):
+    """A few keys at a time are at an extreme, since most faults lie there."""
+
+    def pick(*usual, rarely=()):
+        return chance.choice(rarely if rarely and chance.random() < 0.15 else usual)
+
+    def rows(count, width, low, high):
+        return [[chance.uniform(low, high) for _ in range(width)] for _ in range(count)]
+
+    rus, ues, antennas = pick(1, 2, 3, 5), pick(1, 2, 5, 9), pick(1, 2, 4, 6)
+    network = {"rus": rus, "ues": ues, "antennas": antennas, "dus": pick(1, 2, 7)}
+    network |= {"side_m": pick(100, 600, rarely=(1, 1e5)), "wrap": pick(True, False)}
+    network |= {"array_rows": pick(1, 1, 2), "bearings_deg": pick(0, 0, 30, "random")}
+    place = pick("dropped", "dropped", "sites", "gains", "file")
+    if place == "sites":
+        network["ru_sites"] = chance.choices(rows(rus, 2, 0, 400), k=rus)  # some share a mast
+        network["ue_sites"] = pick(None, rows(ues, 2, 0, 400))
+        network["ru_heights_m"] = [pick(3, 25) for _ in range(rus)]
+        network["ue_heights_m"] = [pick(1.5, 20) for _ in range(ues)]
+    elif place == "gains":
+        gains = rows(rus, ues, -130, -70)
+        network["gains_db"] = [[pick(g, rarely=(-300, -1000, -30)) for g in row] for row in gains]
+        network["angles_deg"] = pick(None, rows(rus, ues, -180, 180), rows(rus, ues, 10, 10))
+    elif place == "file":
+        network["channels"] = channel_file(chance, folder, rus, ues + pick(0, 3), antennas)
+
+    def scheme():
+        return {
+            "csi": pick(*ESTIMATORS.built_in),
+            "combiner": pick(*COMBINERS.built_in),
+            "ul_power": pick("full", *UL_POWERS.built_in),
+            "ul_exponent": pick(0.5, 0, 1),
+            "dl_power": pick(*DL_POWERS.built_in),
+            "bounds": pick([], [], [1]),
+            "coherent": pick(False, True),
+        }
+
+    frames = pick(1, 1, 2, 4)
+    outages = [{"ru": ru, "from_frame": pick(0, 1), "to_frame": pick(None, 2)} for ru in range(rus)]
+    return {
+        "seed": chance.randrange(2**32),
+        "topologies": pick(1, 1, 2),
+        "slots": pick(1, 2, 5, rarely=(51,)),
+        "network": network,
+        "radio": {
+            "carrier_ghz": pick(3.7, rarely=(0.5, 100)),
+            "bandwidth_mhz": pick(10, rarely=(0.001, 5000)),
+            "noise_dbm_hz": pick(-174, rarely=(-220, -100)),
+            "ru_height_m": pick(10, rarely=(1.5, 150)),
+            "ue_height_m": pick(2, rarely=(1.5, 22.5)),
+            "ue_power_dbm": pick("auto", 0, 23, rarely=(-150, -40, 90, 120)),
+            "ru_power_dbm": pick(None, 30, rarely=(-150, 100, 150)),
+            "path_loss": pick("umi", "uma", "indoor", "log_distance"),
+            "loss_at_1m_db": pick(30.5, rarely=(0, 200)),
+            "loss_exponent": pick(3.67, rarely=(0, 10)),
+            "shadowing_db": pick(4, rarely=(0, 20)),
+            "channel": pick("dft", "local_scattering"),
+            "spread_deg": pick(22.5, 100, rarely=(0, 360)),
+            "angular_sd_deg": pick(10, rarely=(0, 180)),
+            "zenith_sd_deg": pick(5, rarely=(0, 180)),
+            "block_symbols": pick(40, 200),
+        },
+        "clusters": {
+            "method": pick(*CLUSTER_METHODS.built_in),
+            "pilots": pick(1, 2, 4),
+            "max_size": pick(1, 2, 10),
+            "threshold": pick(1, rarely=(1e-12, 1e4, 1e30)),
+        },
+        "srs": {
+            "subcarriers": pick(2, 4, 7),
+            "samples": pick(8, 20, rarely=(1, 2)),
+            "cell_radius_m": pick(300, rarely=(20, 1e7)),
+            "outlier_weight": pick("auto", rarely=(1e-6, 1e6)),
+            "training_topologies": 1,
+        },
+        "payload": {"symbols": pick(0, 2, 13), "bits": pick(None, 2, 9, 16)},
+        "fronthaul": {
+            "capacity_mbit_s": pick(None, None, 300, 3000, rarely=(1e12,)),
+            "delay_ms": pick(0, 2, rarely=(10_000,)),
+        },
+        "time": {
+            "frames": frames,
+            "frame_ms": pick(100, rarely=(0.001, 1e7)),
+            "speed_kmh": pick(0, 30, rarely=(1000,)),
+            "scheduler": pick(*SCHEDULERS.built_in),
+            "active_ues": pick("auto", 1, 3),
+            "sounding_every": pick(1, 3),
+            "ru_outages": pick([], [], outages[:1], outages),
+        },
+        "schemes": {name: scheme() for name in "ab"[: pick(1, 2)]},
+    }
+
+
+def channel_file(chance, folder, rus, ues, antennas):
+    """Of any kind, with some links missing."""
+    stream = np.random.default_rng(chance.randrange(2**32))
+    scale = 10 ** stream.uniform(-6.5, -4, (rus, ues)) * (stream.random((rus, ues)) < 0.8)
+    scale[0, 0] = 1e-5
+    h = stream.normal(size=(rus, ues, antennas, 14)).view(complex) * scale[..., None, None]
+    angles = stream.uniform(10, 170, (2, rus, ues, 7))
+    arrays = chance.choice(
+        [
+            {"h": h},
+            {"covariance": h @ h.conj().mT},
+            {"gain": h[:, :, 0], "azimuth_deg": angles[0], "zenith_deg": angles[1]},
+        ]
+    )
+    np.savez(folder / "channels.npz", **arrays)
+    return str(folder / "channels.npz")
+
+
+def legal_scenario(case, folder):
+    chance = random.Random(case)
+    while True:
+        try:
+            return resolve(scenario_of(chance, folder))
+        except cfran.InputError:
+            continue
+
+
+@pytest.mark.parametrize("case", range(CASES))
+def test_a_legal_scenario_runs_and_gives_sound_numbers(case, tmp_path):
+    scenario = legal_scenario(case, tmp_path)
+    try:
+        result = cfran.run(scenario, workers=1)
+    except cfran.CfranError as error:
+        assert "sampled has nothing to learn from" in str(error)
+        return
+    assert parse_result(result.model_dump_json().encode(), "it") == result and str(result)
+    capacity, limit_dbm = scenario.fronthaul.capacity_mbit_s, scenario.radio.ru_power_dbm
+    for name, scheme in result.schemes.items():
+        for rates in (scheme.ul_rate, scheme.dl_rate):
+            assert rates is None or 0 <= rates.min() <= rates.max() < 200
+        if scenario.time.frames == 1:
+            in_outage = [[pilot is None for pilot in each.pilots] for each in result.topologies]
+            assert not scheme.dl_rate[np.array(in_outage)].any()
+        if limit_dbm is not None:
+            assert (scheme.active_peaks_dbm() <= limit_dbm + 1e-3).all()
+        if capacity:
+            assert max(result.fronthaul.full_peak_mbit_s[name].values()) <= capacity
+
+
+def test_every_key_is_drawn(tmp_path):
+    def keys(values):
+        sections = {key: value for key, value in values.items() if isinstance(value, dict)}
+        sections["schemes"] = next(iter(values["schemes"].values()))
+        inner = {f"{name}.{key}" for name, section in sections.items() for key in section}
+        return inner | values.keys() - sections.keys()
+
+    drawn = set().union(*(keys(scenario_of(random.Random(case), tmp_path)) for case in range(50)))
+    assert keys(cfran.Scenario().model_dump()) - drawn == NOT_DRAWN
