@@ -1,7 +1,6 @@
 """`cfran.run` and `cfran.load`."""
 
 import os
-from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -34,18 +33,24 @@ def run(
 
 def load(path: str | PathLike[str]) -> Result:
     """Reads a result.json, given its own path or its folder's."""
-    file = Path(path).expanduser()
+    return _read(Path(path).expanduser(), to_run_again=False)
+
+
+def _read(file: Path, to_run_again: bool) -> Result:
     file = file / "result.json" if file.is_dir() else file
     look_in(file.parent)  # for its channel file, should its scenario be run again
-    return parse_result(read_bytes(file, limit=None), str(file))
+    return parse_result(read_bytes(file, limit=None), str(file), to_run_again)
 
 
 def scenario_in(source: str) -> Source:
     """For an earlier --out or its result.json, the scenario that ran. Any other source stays."""
     path = Path(os.path.expanduser(source))
     if source not in NAMES and os.path.isfile(path / "result.json"):
-        return load(path).scenario
+        return _read(path, to_run_again=True).scenario
     if path.name == "result.json":
-        with suppress(InputError):  # a scenario may have that name too
-            return load(path).scenario
+        try:
+            load(path)
+        except InputError:  # a scenario may have that name too
+            return source
+        return _read(path, to_run_again=True).scenario
     return source

@@ -4,6 +4,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
@@ -12,13 +13,16 @@ from urllib.parse import quote
 from urllib.request import getproxies, proxy_bypass
 
 import httpx
+from pydantic_core import to_json
 
-from cfran.common.errors import CfranError, InputError
+from cfran.common.errors import CfranError, InputError, LongRunWarning
 from cfran.common.result import Result, parse_result
 from cfran.common.runtime.addresses import is_loopback
 from cfran.common.runtime.hangups import hangup_interrupts, on_hangup
 from cfran.common.runtime.processes import secret
 from cfran.common.scenario import ANY_SCHEME, Scenario
+from cfran.common.scenario.released import without_newer_defaults
+from cfran.common.version import VERSION
 from cfran.inputs import channel_files
 from cfran.orchestrator.jobs.campaign import Progress
 from cfran.scenarios import Source, resolve
@@ -47,7 +51,8 @@ class Client:
         self._has_token = bool(token)
         self._http = _connect(
             self._url,
-            headers={b"Authorization": f"Bearer {token}".encode()} if token else {},
+            headers={b"User-Agent": f"cfran/{VERSION}".encode()}
+            | ({b"Authorization": f"Bearer {token}".encode()} if token else {}),
             timeout=httpx.Timeout(120, connect=10),
         )
 
@@ -128,13 +133,16 @@ class Client:
         return True
 
     def _post(self, scenario: Scenario) -> str:
-        body = scenario.model_dump_json().encode()
+        # So that an earlier network takes every scenario that it can run.
+        body = to_json(without_newer_defaults(scenario.model_dump()))
         try:
             reply = self._request("POST", "/v1/runs", body)
         except InputError:
             if not self._upload(scenario):  # the file may just have gone, with another's run
                 raise
             reply = self._request("POST", "/v1/runs", body)
+        for text in reply.json().get("warnings", ()):
+            warnings.warn(text, LongRunWarning, stacklevel=3)
         return str(reply.json()["id"])
 
     def _abandon(self, posted: Future[str]) -> None:

@@ -2,16 +2,19 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from itertools import islice
+from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from cfran.admission import warn_of_hours, workers_that_fit
 from cfran.common.errors import CfranError, InputError
 from cfran.common.runtime.files import Folder
 from cfran.common.runtime.processes import (
@@ -23,20 +26,22 @@ from cfran.common.runtime.processes import (
 from cfran.common.wire.codec import to_bytes
 from cfran.common.wire.peers import Item, Reply
 from cfran.inputs.channel_files import Held, files_of
-from cfran.orchestrator.jobs.campaign import Work
+from cfran.orchestrator.jobs.campaign import Progress, Work
 from cfran.orchestrator.jobs.job import ROLES, Job, play, routes_of
 from cfran.services.air.service import Air
 from cfran.services.du.service import Du
 from cfran.services.ru.service import Ru
 
 MOST_SUBMITTED = 1024
+PROGRESS_EVERY_S = 0.5
+_to_parent: list[Connection] = []  # in a worker process
 
 
 class LocalNetwork:
     """The transport in which a service's interface is the service itself."""
 
-    def __init__(self) -> None:
-        self.nodes: dict[str, Any] = {"air": Air(), "ru": Ru(self), "du": Du(self)}
+    def __init__(self, progress: Progress | None = None) -> None:
+        self.nodes: dict[str, Any] = {"air": Air(), "ru": Ru(self), "du": Du(self, progress)}
 
     def connect(self, role: str, address: str, timeout_s: float) -> Any:
         return self.nodes[role]
@@ -52,7 +57,7 @@ class LocalNetwork:
 
 def play_here(job: Job, file: Held | None = None, network: LocalNetwork | None = None) -> bytes:
     job = replace(job, read_file=file or job.read_file)
-    network = network or LocalNetwork()
+    network = network or LocalNetwork(job.progress)
     routes = routes_of(job.scenario, {role: [role] for role in ROLES}, turn=0)
     try:
         # The matrices are small, and the order of a threaded sum would show in the last digits.
@@ -60,6 +65,19 @@ def play_here(job: Job, file: Held | None = None, network: LocalNetwork | None =
             return to_bytes(play(network, routes, "embedded", job))
     finally:
         network.release()
+
+
+def play_in_worker(job: Job, file: Held | None) -> bytes:
+    """Tells the parent now and then how far it is. Such short writes to a pipe do not mix."""
+    told = time.monotonic()
+
+    def tell(share: float) -> None:
+        nonlocal told
+        if time.monotonic() - told > PROGRESS_EVERY_S:
+            told = time.monotonic()
+            _to_parent[0].send((job.key, share))
+
+    return play_here(replace(job, progress=tell), file)
 
 
 def play_on_dask(job: Job, file: Held | None) -> bytes:
@@ -92,10 +110,11 @@ def workforce(workers: int | None = None, dask: str | None = None) -> Iterator[W
             executor = client.get_executor(pure=False)  # or Dask would hash each job
 
             def on_dask(jobs: list[Job]) -> Generator[tuple[Job, bytes], None, None]:
+                files = files_of(job.scenario for job in jobs)
+                warn_of_hours(jobs, sum(client.nthreads().values()))
                 # A channel file goes to the cluster once, and jobs refer to it there.
                 sent = {
-                    name: client.submit(Held, file.data, pure=False)
-                    for name, file in files_of(job.scenario for job in jobs).items()
+                    name: client.submit(Held, file.data, pure=False) for name, file in files.items()
                 }
                 return work_on(executor, jobs, sent, task=play_on_dask)
 
@@ -105,19 +124,23 @@ def workforce(workers: int | None = None, dask: str | None = None) -> Iterator[W
     with ExitStack() as stack:
         pool: Executor | None = None  # started on first use: one job needs none
         pool_size = 0
+        news, to_parent = (stack.enter_context(end) for end in Pipe(duplex=False))
+        pools = stack.enter_context(ExitStack())
 
         def work(jobs: list[Job]) -> Generator[tuple[Job, bytes], None, None]:
             nonlocal pool, pool_size
             size = min(workers or _cores(), len(jobs)) if len(jobs) > 1 else 1
             files = files_of(job.scenario for job in jobs)
+            size = workers_that_fit(jobs, size)
+            warn_of_hours(jobs, size)
             if size <= 1:
                 for job in jobs:
                     yield job, play_here(job, files.get(job.scenario.network.channels))
                 return
-            if pool is None or size > pool_size:
-                stack.close()
-                pool, pool_size = stack.enter_context(_process_pool(size)), size
-            yield from work_on(pool, jobs, files, cancel=False)
+            if pool is None or size != pool_size:
+                pools.close()
+                pool, pool_size = pools.enter_context(_process_pool(size, to_parent)), size
+            yield from work_on(pool, jobs, files, False, play_in_worker, news)
 
         yield work
 
@@ -129,7 +152,7 @@ def _cores() -> int:
 
 
 @contextmanager
-def _process_pool(size: int) -> Iterator[Executor]:
+def _process_pool(size: int, to_parent: Connection | None = None) -> Iterator[Executor]:
     """loky starts fresh interpreters. A fork would break gRPC, if the caller uses it, and
     multiprocessing's spawn would run the caller's script again."""
     import loky
@@ -146,7 +169,7 @@ def _process_pool(size: int) -> Iterator[Executor]:
     with ExitStack() as stack:
         with interrupts_held():  # loky's processes inherit that: Ctrl-C is this one's business
             pool = loky.ProcessPoolExecutor(
-                size, initializer=_start_worker, initargs=(os.getpid(),), env=ONE_THREAD
+                size, initializer=_start_worker, initargs=(os.getpid(), to_parent), env=ONE_THREAD
             )
             stack.callback(close, pool)
             with interrupts_held():  # again, since starting its tracker has let SIGINT through
@@ -154,7 +177,8 @@ def _process_pool(size: int) -> Iterator[Executor]:
         yield pool
 
 
-def _start_worker(parent: int) -> None:
+def _start_worker(parent: int, to_parent: Connection) -> None:
+    _to_parent.append(to_parent)
     end_with_parent(parent)
     reuse_freed_memory()
 
@@ -165,18 +189,24 @@ def work_on(
     files: dict[str | None, Any],
     cancel: bool = True,
     task: Callable[[Job, Any], bytes] = play_here,
+    news: Connection | None = None,
 ) -> Generator[tuple[Job, bytes], None, None]:
-    waiting = iter(jobs)
+    """Workers may send a job's key and the share of it that is done to `news`."""
+    waiting, progress = iter(jobs), {job.key: job.progress for job in jobs}
     running: dict[Future[bytes], Job] = {}
     try:
         while True:
             for job in islice(waiting, MOST_SUBMITTED - len(running)):
                 file = files.get(job.scenario.network.channels)
-                running[executor.submit(task, job, file)] = job
+                running[executor.submit(task, replace(job, progress=None), file)] = job
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            for future in wait(running, PROGRESS_EVERY_S, FIRST_COMPLETED).done:
                 yield running.pop(future), future.result()
+            while news and news.poll():
+                key, share = news.recv()
+                if tell := progress.get(key):
+                    tell(share)
     except BrokenExecutor:
         raise CfranError(
             "a worker process died, perhaps for lack of memory; try fewer workers"

@@ -143,10 +143,18 @@ class Progress:
 
 
 @dataclass(frozen=True)
+class Machine:
+    id: str = ""
+    memory_bytes: float = 0.0
+    cores: int = 0
+
+
+@dataclass(frozen=True)
 class NodeStatus:
     id: str = ""
     topologies: int = 0
     progress: list[Progress] = field(default_factory=list)
+    machine: Machine | None = None
 
 
 class NodeApi(Protocol):

@@ -35,12 +35,24 @@ class Progress(_message.Message):
     share: float
     def __init__(self, topology: _Optional[str] = ..., share: _Optional[float] = ...) -> None: ...
 
+class Machine(_message.Message):
+    __slots__ = ("id", "memory_bytes", "cores")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    MEMORY_BYTES_FIELD_NUMBER: _ClassVar[int]
+    CORES_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    memory_bytes: float
+    cores: int
+    def __init__(self, id: _Optional[str] = ..., memory_bytes: _Optional[float] = ..., cores: _Optional[int] = ...) -> None: ...
+
 class NodeStatus(_message.Message):
-    __slots__ = ("id", "topologies", "progress")
+    __slots__ = ("id", "topologies", "progress", "machine")
     ID_FIELD_NUMBER: _ClassVar[int]
     TOPOLOGIES_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    MACHINE_FIELD_NUMBER: _ClassVar[int]
     id: str
     topologies: int
     progress: _containers.RepeatedCompositeFieldContainer[Progress]
-    def __init__(self, id: _Optional[str] = ..., topologies: _Optional[int] = ..., progress: _Optional[_Iterable[_Union[Progress, _Mapping]]] = ...) -> None: ...
+    machine: Machine
+    def __init__(self, id: _Optional[str] = ..., topologies: _Optional[int] = ..., progress: _Optional[_Iterable[_Union[Progress, _Mapping]]] = ..., machine: _Optional[_Union[Machine, _Mapping]] = ...) -> None: ...

@@ -16,7 +16,7 @@ from grpc_reflection.v1alpha import reflection
 from redis import RedisError
 
 from cfran.common.errors import CfranError, InputError
-from cfran.common.runtime import addresses, registry
+from cfran.common.runtime import addresses, memory, registry
 from cfran.common.runtime.processes import log_as, return_free_memory, stop_signals
 from cfran.common.runtime.redis_errors import wrong_setup
 from cfran.common.version import PROTOCOL, VERSION
@@ -35,11 +35,12 @@ class NodeService:
 
     def __init__(self, node_id: str, topologies: Leases[Any], transport: GrpcTransport) -> None:
         self._id, self._topologies, self._transport = node_id, topologies, transport
+        self._machine = m.Machine(memory.pool_id(), memory.usable_bytes(), os.cpu_count() or 1)
 
     def status(self, request: m.Leases) -> m.NodeStatus:
         self._topologies.renew(request.topologies)
         progress = [m.Progress(*each) for each in self._topologies.progress.copy().items()]
-        return m.NodeStatus(self._id, len(self._topologies), progress)
+        return m.NodeStatus(self._id, len(self._topologies), progress, self._machine)
 
     def release(self, request: m.Ref) -> None:
         self._topologies.release(request.topology)

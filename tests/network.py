@@ -36,6 +36,7 @@ class Network:
         self.env = {"CFRAN_REDIS_URL": f"redis://127.0.0.1:{self.redis_port}", **env}
         token = env.get("CFRAN_TOKEN")
         headers = {"Authorization": f"Bearer {token}"} if token else {}
+        headers["User-Agent"] = "tests"  # httpx's own name stands for a client of 1.0 or 1.1
         self.http = httpx.Client(base_url=self.url, headers=headers, timeout=60, trust_env=False)
         self.client = cfran.Client(self.url, token)
         self.redis = redis.Redis(

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 
+from cfran.cli.terminal import say
 from cfran.common.errors import CfranError, InputError
 from cfran.common.runtime.processes import ONE_THREAD, reuse_freed_memory, stop_signals
 
@@ -23,7 +24,7 @@ def main() -> None:
         sys.exit("cfran: interrupted")
     except (CfranError, OSError, MemoryError) as error:
         text = "out of memory" if isinstance(error, MemoryError) else str(error)
-        print("\n".join(f"cfran: {line}" for line in text.splitlines()), file=sys.stderr)
+        say("\n".join(f"cfran: {line}" for line in text.split("\n")))
         sys.exit(2 if isinstance(error, InputError) else 1)
     finally:
         gc.freeze()  # or Python searches all that was imported for garbage before it exits

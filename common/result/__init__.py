@@ -1,13 +1,17 @@
 """The result of a run. `model` has its fields; `export` and `views` read those; this joins them."""
 
 import json
+from contextlib import suppress
+from functools import reduce
+from operator import getitem
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
 from cfran.common.errors import InputError
+from cfran.common.printable import printable
 from cfran.common.result.model import (
     Bounds,
     Edges,
@@ -24,8 +28,8 @@ from cfran.common.result.model import (
     Summary,
 )
 from cfran.common.runtime.files import write_whole
-from cfran.common.scenario import ANY_SCHEME
-from cfran.common.version import FORMAT
+from cfran.common.scenario import ANY_SCHEME, Scenario
+from cfran.common.version import FORMAT, VERSION
 
 if TYPE_CHECKING:
     import pandas
@@ -67,7 +71,8 @@ class Result(Record):
     def __repr__(self) -> str:
         from cfran.common.result.views.tables import as_text
 
-        return "\n\n".join([as_text(self), *(f"warning: {text}" for text in self.warnings)])
+        texts = [as_text(self), *(f"warning: {text}" for text in self.warnings)]
+        return printable("\n\n".join(texts))
 
     __str__ = __repr__
 
@@ -77,8 +82,11 @@ class Result(Record):
         return notebook_html(self)
 
 
-def parse_result(data: bytes, source: str) -> Result:
-    """A result from the JSON that this or an earlier release wrote."""
+def parse_result(data: bytes, source: str, to_run_again: bool = False) -> Result:
+    """A result from the JSON that any release wrote. Fields that this one lacks are left out.
+
+    A scenario without some of its keys is another scenario, so it is refused `to_run_again`.
+    """
     try:
         values = json.loads(data)
     except (ValueError, RecursionError) as error:
@@ -88,9 +96,29 @@ def parse_result(data: bytes, source: str) -> Result:
         raise InputError(f"{source} is not a result: it has no format number")
     if found > FORMAT:
         raise InputError(f"{source} has format {found}, and this cfran reads {FORMAT}: upgrade it")
+    unknown = ", ".join(_take_unknown_keys(values)[:10])
+    newer = f"has scenario keys that cfran {VERSION} does not know: {unknown}"
+    if unknown and to_run_again:
+        raise InputError(f"{source} {newer}. Upgrade cfran to run it again")
     try:
-        return Result.model_validate(values, context=ANY_SCHEME)
+        result = Result.model_validate(values, context=ANY_SCHEME)
     except ValidationError as error:
         first = error.errors()[0]
         where = ".".join(map(str, first["loc"]))
         raise InputError(f"{source} is damaged at {where}: {first['msg']}") from None
+    if unknown:
+        result.warnings.append(f"This result {newer}. They are left out of its scenario.")
+    return result
+
+
+def _take_unknown_keys(values: dict[str, Any]) -> list[str]:
+    """Removes them from the result's scenario, and returns their names."""
+    try:
+        Scenario.model_validate(values.get("scenario"), context=ANY_SCHEME)
+    except ValidationError as error:
+        paths = [each["loc"] for each in error.errors() if each["type"] == "extra_forbidden"]
+        for *sections, name in paths:
+            with suppress(LookupError):  # not as cfran spells it, and so reported as damage
+                del reduce(getitem, sections, values["scenario"])[name]
+        return [".".join(map(str, path)) for path in paths]
+    return []

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from cfran.common.errors import InputError
+from cfran.common.printable import printable
 
 Schema = dict[str, Any]
 MOST_SHOWN = 10
@@ -39,7 +40,7 @@ class ScenarioError(InputError):
         self.problems = problems
 
     def __str__(self) -> str:
-        return "\n".join(f"{key} {text}" for key, text in self.problems.items())
+        return printable("\n".join(f"{key} {text}" for key, text in self.problems.items()))
 
 
 def explain(error: ValidationError, schema: Schema) -> dict[str, str]:

@@ -9,13 +9,14 @@ from functools import partial
 from itertools import chain
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, HTTPException, Response
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse, StreamingResponse
 
 from cfran.common.result import Result
 from cfran.common.result.export import COLUMNS, FRAME_COLUMNS, as_csv
 from cfran.orchestrator.api import convert
 from cfran.orchestrator.api.given import Named, Runs
+from cfran.orchestrator.api.old_clients import is_old_client, with_trimmed_scenario
 from cfran.orchestrator.api.schemas import refusals
 from cfran.orchestrator.queue.stored import StoredResult, Table
 
@@ -39,8 +40,9 @@ Finished = Annotated[StoredResult, Depends(_stored)]
 
 
 @router.get("/result", responses={200: {"model": Result}})
-def show_result(result: Finished) -> Response:
-    return _response(result.json(), "application/json")
+def show_result(result: Finished, request: Request) -> Response:
+    parts = with_trimmed_scenario(result.json()) if is_old_client(request) else result.json()
+    return _response(parts, "application/json")
 
 
 @router.get("/rates.csv", response_class=CsvResponse, responses=refusals(507))

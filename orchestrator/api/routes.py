@@ -12,9 +12,9 @@ from redis import RedisError
 
 from cfran.common.result import Layout
 from cfran.common.runtime.registry import Node, registered
-from cfran.common.scenario import Scenario
+from cfran.common.scenario import Scenario, cost
 from cfran.orchestrator.api.files import keep_file
-from cfran.orchestrator.api.given import Named, Posted, Runs, named_run, no_such_file
+from cfran.orchestrator.api.given import BoundScenario, Named, Posted, Runs, named_run, no_such_file
 from cfran.orchestrator.api.schemas import SCENARIO_BODY, NodeInfo, refusals
 from cfran.orchestrator.queue.fleet import refusal
 from cfran.orchestrator.queue.room import check_redis
@@ -42,11 +42,12 @@ def _with_trouble(run: Run, request: Request) -> Run:
 def start_run(posted: Posted, store: Runs, request: Request, response: Response) -> Run:
     """Queues a scenario. Once this is answered, the run survives any restart."""
     state, file = request.app.state, posted.scenario.network.channels
+    warnings = _admit(posted, request)
     check_redis(store.client)
     if file and file in state.offers.files:  # a later release may no longer ship this very file
         keep_file(request, file, state.offers.files[file])
     try:
-        run = store.submit(posted.scenario, state.most_open, file)
+        run = store.submit(posted.scenario, state.most_open, file, warnings)
     except NoSuchFile:
         raise no_such_file() from None
     if run is None:
@@ -55,6 +56,20 @@ def start_run(posted: Posted, store: Runs, request: Request, response: Response)
     state.runner.wake()
     response.headers["Location"] = f"/v1/runs/{run.id}"
     return run
+
+
+def _admit(posted: BoundScenario, request: Request) -> list[str]:
+    """Refuses what cannot fit in the nodes' memory, and returns a warning if it will take hours."""
+    state, scenario = request.app.state, posted.scenario
+    if machines := state.fleet.machines():
+        cost.topologies_that_fit(
+            scenario,
+            sum(each.memory_bytes for each in machines),
+            "this network's nodes have",
+            lambda: len(state.offers.first_layout(scenario, posted.file).edge_gains_db),
+        )
+    cores = max(1, sum(each.cores for each in machines))
+    return cost.long_run_warnings([(scenario, scenario.topologies)], cores)
 
 
 @router.get("/runs")

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -95,17 +96,24 @@ class Campaign:
             done = len(jobs) - len(left) + sum(under_way.values())
             self.progress(low + (high - low) * done / len(jobs))
 
+        def advance(key: str, share: float) -> None:
+            # A job that is tried again does not take the progress back.
+            if key in left:
+                under_way[key] = max(under_way.get(key, 0), min(share, 0.99))
+                report()
+
         if jobs:
             report()
-        with closing(self.work([job for key, job in jobs.items() if key in left])) as work:
+        todo = [replace(jobs[key], progress=partial(advance, key)) for key in jobs if key in left]
+        with closing(self.work(todo)) as work:
             for job, news in work:
                 if isinstance(news, bytes):
                     self.finished[job.key] = news
                     left.discard(job.key)
                     under_way.pop(job.key, None)
-                else:  # a job that is tried again does not take the progress back
-                    under_way[job.key] = max(under_way.get(job.key, 0), min(news, 0.99))
-                report()
+                    report()
+                else:
+                    advance(job.key, news)
         return [Outcomes(self.finished, [job.key for job in group]) for group in groups]
 
 

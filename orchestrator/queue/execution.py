@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from redis import RedisError
 
 from cfran.common.errors import CfranError
+from cfran.common.runtime.durations import TimeLeft
 from cfran.common.runtime.processes import return_free_memory
 from cfran.common.scenario import parse_scenario
 from cfran.common.scenario.documents import parse_json
@@ -85,6 +86,14 @@ class Execution:
         self._told["progress"] = run.progress
         self._retries = run.retries
         scenario = parse_scenario(parse_json(stored.decode(), "the stored scenario"))
+        time_left = TimeLeft()
+
+        def advance(share: float) -> None:
+            share = max(share, float(self._told["progress"]))
+            if (left := time_left.at(share)) and share != self._told["progress"]:
+                self._tell("seconds_left", round(left))
+            self._tell("progress", share)
+
         (outcomes,) = Campaign(
             work=self._work,
             finished=RedisShelf(
@@ -94,9 +103,7 @@ class Execution:
             surrogates=RedisShelf(
                 partial(patiently, store.surrogate), partial(patiently, store.keep_surrogate)
             ),
-            progress=lambda share: self._tell(
-                "progress", max(share, float(self._told["progress"]))
-            ),
+            progress=advance,
         ).compute([scenario])
         fronthaul = write_result(
             scenario,

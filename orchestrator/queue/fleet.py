@@ -52,6 +52,7 @@ class Fleet:
         self.attempts: dict[str, float] = {}  # in flight, with the share that is done
         self.held: dict[Node, int] = {}  # by each node that answers, how many topologies
         self.links = Links()
+        self._machines: dict[Node, m.Machine | None] = {}  # release 1.1's nodes do not tell
         self.blind_at = float("-inf")  # when nodes were last unable to register
         self._client = client
         self._silent_s = whole_number("CFRAN_NODE_SILENT_S", 8)  # then a node counts as frozen
@@ -81,6 +82,11 @@ class Fleet:
     def addresses(self) -> dict[str, list[str]]:
         """Of the nodes that answer, by role."""
         return by_role(list(self.held))
+
+    def machines(self) -> list[m.Machine]:
+        """Those of the nodes that answer; none unless every role is there and all nodes tell."""
+        found = [self._machines.get(node) for node in self.usable()]
+        return list({each.id: each for each in found if each}.values()) if all(found) else []
 
     def usable(self) -> list[Node]:
         """Nodes of every role that answer and reach each other, or none at all."""
@@ -190,13 +196,14 @@ class Fleet:
                 raise CfranError(f"{status.id} now has its address")
             if node not in self.held:
                 self.links.forget(node)
-            self.held[node] = status.topologies
+            self._machines[node], self.held[node] = status.machine, status.topologies
             self._errors.pop(node, None)
             with self._lock:
                 for each in status.progress:
                     if each.topology in self.attempts:
                         self.attempts[each.topology] = each.share
         except CfranError as error:
+            self._machines.pop(node, None)
             if self.held.pop(node, None) is not None:
                 self.links.forget(node)
                 log.warning("%s is lost: %s", node.id, error)

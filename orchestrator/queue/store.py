@@ -6,7 +6,7 @@ refuses a script only if its first write needs room, so those that free room beg
 
 import secrets
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, get_args
 
 from pydantic import BaseModel, Field
@@ -109,8 +109,6 @@ for _, id in ipairs(redis.call('zrange', 'cfran:runs', 0, -1)) do
 end
 return (counts())
 """
-# This is refused whenever a write would be, but it reaches the log only once a minute.
-_TRY_WRITING = "redis.call('set', own('probe'), 1, 'nx', 'ex', 60) return 1"
 
 
 class Run(BaseModel):
@@ -123,6 +121,8 @@ class Run(BaseModel):
         default=None, description="what the run is waiting for, or why it repeats a topology"
     )
     retries: int = Field(default=0, description="how often a topology was started again")
+    seconds_left: float | None = Field(default=None, description="at the pace so far")
+    warnings: list[str] = Field(default=[], description="such as that it will take hours")
     created: float = Field(description="seconds since 1970")
     finished: float | None = None
 
@@ -138,11 +138,19 @@ class Store:
     def __init__(self, client: Any) -> None:
         self.client = client
 
-    def submit(self, scenario: Scenario, most_open: int, file: str | None = None) -> Run | None:
+    def submit(
+        self,
+        scenario: Scenario,
+        most_open: int,
+        file: str | None = None,
+        warnings: Sequence[str] = (),
+    ) -> Run | None:
         """None if the queue is full. The run keeps the stored `file` from expiring."""
         run = Run(id=secrets.token_hex(6), name=scenario.name, state="queued", created=time.time())
+        run.warnings = list(warnings)
+        fields = "name", run.name, "format", LAYOUT, "warnings", "\n".join(warnings)
         values = most_open, scenario.model_dump_json(), run.created, file or ""
-        taken = self._script(_SUBMIT, run.id, *values, "name", run.name, "format", LAYOUT)
+        taken = self._script(_SUBMIT, run.id, *values, *fields)
         if taken < 0:
             raise NoSuchFile(file)
         return run if taken else None
@@ -206,8 +214,9 @@ class Store:
         self._script(_DELETE, run_id)
 
     def try_writing(self) -> None:
-        """Raises what storing a run would."""
-        self._script(_TRY_WRITING, "write")
+        """Raises what storing a run would. The write reaches the log only once a minute."""
+        self.client.set("cfran:probe", 1, nx=True, ex=60)
+        self.client.eval("return 1", 0)
 
     def _script(self, script: str, run_id: str, *values: object) -> int:
         return int(self.client.eval(_PRELUDE + script, 0, run_id, *values))
@@ -219,4 +228,8 @@ def key(kind: str, name: str) -> str:
 
 def _parse(values: dict[bytes, bytes]) -> Run | None:
     given = {field.decode(): value.decode() for field, value in values.items() if value}
-    return Run.model_validate(given) if given else None
+    if not given:
+        return None
+    if given.get("state") != "running":
+        given.pop("seconds_left", None)
+    return Run.model_validate(given | {"warnings": given.get("warnings", "").splitlines()})

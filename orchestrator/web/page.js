@@ -85,6 +85,12 @@ function newRow({ id, name, created }) {
   return row;
 }
 
+function timeLeft(seconds) {
+  const units = Object.entries({ days: 86400, hours: 3600, minutes: 60, seconds: 1 });
+  const [unit, length] = units.find(([, each]) => seconds >= 2 * each) ?? [];
+  return unit ? `, about ${Math.round(seconds / length).toLocaleString()} ${unit} left` : "";
+}
+
 function showRuns(runs) {
   const ids = new Set(runs.map((run) => run.id));
   for (const [id, row] of rows) {
@@ -96,9 +102,10 @@ function showRuns(runs) {
   for (const run of [...runs].reverse()) {
     const row = rows.get(run.id) ?? newRow(run);
     row.className = run.state;
-    row.querySelector(".state").textContent = run.state + (run.retries ? ` (retries: ${run.retries})` : "");
+    row.querySelector(".state").textContent = run.state + timeLeft(run.seconds_left) + (run.retries ? ` (retries: ${run.retries})` : "");
     row.querySelector("progress").value = run.progress;
-    row.querySelector(".problem").textContent = run.error ?? run.waiting ?? "";
+    const warnings = run.finished ? "" : run.warnings.join(" ");
+    row.querySelector(".problem").textContent = run.error ?? run.waiting ?? warnings;
     if (run.state === "done" && awaited.delete(run.id)) show(run.id);
   }
 }

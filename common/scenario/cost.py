@@ -1,0 +1,128 @@
+"""What a scenario will cost in memory and time, estimated before it runs.
+
+Both are rough fits to measured runs. docs/limits.md says how they are used.
+"""
+
+from collections.abc import Callable, Iterable
+
+from cfran.common.runtime.durations import in_words
+from cfran.common.scenario import Scenario
+from cfran.common.scenario.batches import batch_slots, values_per_link, values_per_slot
+from cfran.common.scenario.problems import ScenarioError
+from cfran.common.schemes.combiners import COMBINERS
+from cfran.common.schemes.estimators import ESTIMATORS, PROJECTIONS, sounds_others, uses_srs
+from cfran.common.schemes.interference import OTHERS_PER_PILOT
+from cfran.common.schemes.kinds import kind_of
+
+LONG_RUN_S = 3600
+RESULT = "the result, which grows with topologies × network.ues × schemes"
+
+
+def memory_bytes(scenario: Scenario, edges: int | None = None) -> dict[str, float]:
+    """Of one topology under way, by what takes it. `edges` is by default the most possible."""
+    network, ues = scenario.network, _active_ues(scenario)
+    rus, antennas, edges = network.rus, network.antennas, _edges(scenario, edges)
+    schemes = [each for each in scenario.schemes.values() if each.csi in ESTIMATORS]
+    estimators = {each.csi for each in schemes}
+    rejecting = {
+        each.csi
+        for each in schemes
+        if each.combiner in COMBINERS and kind_of(each.combiner).whitened
+    }
+    sounded = min(ues, (1 + OTHERS_PER_PILOT) * scenario.clusters.pilots)
+    matrices = edges * len(estimators - {"ideal", "pm"})
+    matrices += 4 * min(edges, scenario.clusters.pilots, ues) * bool(matrices)  # one RU's work
+    matrices += sum(rus * (sounded if sounds_others(csi) else ues) for csi in rejecting)
+    keep_samples = [
+        csi
+        for csi in estimators
+        if uses_srs(csi) and not sounds_others(csi) and csi not in PROJECTIONS
+    ]
+    kept = len(keep_samples) * (scenario.time.frames > 1 and scenario.time.sounding_every > 1)
+    slots = min(scenario.slots, batch_slots(scenario))
+    return {
+        "the channels, which grow with network.rus × ues × antennas": (
+            80 * rus * network.ues
+            + 16 * rus * ues * values_per_link(scenario)
+            + 8 * slots * values_per_slot(scenario, ues, edges // 2)
+        ),
+        "the filters and covariances, which grow with network.antennas² and with each csi": (
+            16 * matrices * antennas**2
+        ),
+        "the srs.samples that time.sounding_every keeps": (
+            8 * kept * edges * antennas * scenario.srs.samples
+        ),
+    }
+
+
+def result_bytes(scenario: Scenario, edges: int | None = None) -> float:
+    """Of all topologies' outcomes, and of the result that is made of them."""
+    schemes, network = len(scenario.schemes), scenario.network
+    each = _edges(scenario, edges) * (50 + 30 * schemes)
+    return scenario.topologies * (each + (network.ues + network.rus) * (100 + 50 * schemes))
+
+
+def topologies_that_fit(
+    scenario: Scenario, usable_bytes: float, owner: str, count_edges: Callable[[], int]
+) -> float:
+    """How many can be under way at once. If not even one, the scenario is refused.
+
+    A network may have far fewer edges than it could, so they are counted where that decides.
+    """
+
+    def total(edges: int | None) -> float:
+        return sum(memory_bytes(scenario, edges).values()) + result_bytes(scenario, edges)
+
+    edges = count_edges() if total(0) <= usable_bytes < total(None) else None
+    needs, result = memory_bytes(scenario, edges), result_bytes(scenario, edges)
+    _check_memory(needs | {RESULT: result}, usable_bytes, owner)
+    return (usable_bytes - result) / sum(needs.values())
+
+
+def _check_memory(needs: dict[str, float], usable_bytes: float, owner: str) -> None:
+    if (total := sum(needs.values())) > usable_bytes:
+        most = max(needs, key=needs.__getitem__)
+        text = (
+            f"needs about {total / 1e9:,.1f} GB of memory, but {owner} {usable_bytes / 1e9:,.1f} "
+            f"GB. Most is for {most}"
+        )
+        raise ScenarioError({"the scenario": text})
+
+
+def core_seconds(scenario: Scenario) -> float:
+    """Of one topology on one core."""
+    network, ues, edges = scenario.network, _active_ues(scenario), _edges(scenario, None)
+    rus, antennas, schemes = network.rus, network.antennas, len(scenario.schemes)
+    at_an_ru = min(scenario.clusters.pilots, ues)
+    draws = 2e-8 * rus * ues * values_per_link(scenario)
+    slot = 1.2e-9 * edges * (ues + (antennas + at_an_ru) ** 2) + 2e-11 * ues**3
+    slot += 1e-10 * scenario.payload.symbols * rus * antennas * (ues + 400)
+    batches = -(-scenario.slots // batch_slots(scenario))
+    calls = (1 + batches) * (1.5e-3 + 3e-4 * rus)
+    links = (1 + batches) * rus * ues * (2e-7 + 1.5e-8 * values_per_link(scenario) ** 2)
+    learning = len({each.csi for each in scenario.schemes.values()} - {"ideal", "pm"})
+    sounding = 2e-9 * learning * edges * antennas**2 * (antennas / 8 + scenario.srs.samples)
+    frame = scenario.slots * (draws + schemes * slot) + schemes * calls + links + sounding
+    return float(scenario.time.frames * frame)
+
+
+def long_run_warnings(topologies: Iterable[tuple[Scenario, int]], cores: int) -> list[str]:
+    """`topologies` are scenarios, each with how many of its topologies are left to compute."""
+    seconds = sum(count * core_seconds(scenario) for scenario, count in topologies) / cores
+    if seconds < LONG_RUN_S:
+        return []
+    return [
+        f"This will take roughly {in_words(seconds)} on "
+        f"{cores} {'core' if cores == 1 else 'cores'}. The time grows with topologies × "
+        "time.frames × slots × schemes, and with the size of the network."
+    ]
+
+
+def _active_ues(scenario: Scenario) -> int:
+    ues = scenario.network.ues
+    return ues if scenario.time.scheduler == "all" else min(ues, scenario.active_ues)
+
+
+def _edges(scenario: Scenario, known: int | None) -> int:
+    of_active = _active_ues(scenario) * min(scenario.clusters.max_size, scenario.network.rus)
+    return min(scenario.most_edges if known is None else known, of_active)
