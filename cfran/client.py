@@ -16,6 +16,7 @@ import httpx
 from pydantic_core import to_json
 
 from cfran.common.errors import CfranError, InputError, LongRunWarning
+from cfran.common.printable import printable
 from cfran.common.result import Result, parse_result
 from cfran.common.runtime.addresses import is_loopback
 from cfran.common.runtime.hangups import hangup_interrupts, on_hangup
@@ -79,12 +80,16 @@ class Client:
         return self._post(checked)
 
     def wait(self, run_id: str, *, progress: Progress | None = None) -> Result:
-        answered, pause = time.monotonic(), 0.02
+        """With `progress`, stderr also says why the run stands still, whenever it does."""
+        answered, pause, told = time.monotonic(), 0.02, None
         while True:
             try:
                 status = self.status(run_id)
                 if progress:
                     progress(status["progress"])
+                    if (waiting := status.get("waiting")) and waiting != told:
+                        _say(printable(waiting))
+                    told = waiting
                 if status["state"] == "done":
                     return self.result(run_id)
                 if status["state"] in ("failed", "cancelled"):

@@ -36,6 +36,17 @@ def test_a_signal_cancels_the_run_of_a_command(network, number):
     assert network.client.status(run_id)["state"] == "cancelled"
 
 
+def test_the_command_says_why_its_run_stands_still(network):
+    with running(network, [*CFRAN, "run", "--url", network.url, *ENDLESS]) as (process, _):
+        wait_until(lambda: all(network.held(node) for node in network.nodes()))
+        network.kill("ru")
+        network.start("ru").ready()
+        watchdog = threading.Timer(60, process.kill)
+        watchdog.start()
+        assert any("trying topology 0 again (try 2 of 10)" in line for line in process.stderr)
+        watchdog.cancel()
+
+
 def test_a_hangup_cancels_the_run_of_a_program_and_then_ends_it_as_usual(network):
     with running(network, [sys.executable, "-c", PROGRAM, network.url]) as (process, run_id):
         process.send_signal(signal.SIGHUP)
