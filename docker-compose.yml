@@ -4,7 +4,9 @@
 x-environment: &environment
   CFRAN_REDIS_URL: redis://redis:6379
   CFRAN_REDIS_PASSWORD: ${CFRAN_REDIS_PASSWORD:-}
+  CFRAN_REDIS_PASSWORD_FILE: ${CFRAN_REDIS_PASSWORD_FILE:-}
   CFRAN_NODE_TOKEN: ${CFRAN_NODE_TOKEN:-}
+  CFRAN_NODE_TOKEN_FILE: ${CFRAN_NODE_TOKEN_FILE:-}
   CFRAN_TLS_DIR: ${CFRAN_TLS_DIR:-}
   CFRAN_LOG_LEVEL: ${CFRAN_LOG_LEVEL:-info}
 
@@ -17,10 +19,20 @@ x-node: &node
   init: true
   restart: unless-stopped
   environment: *environment
-  # The host's CFRAN_TLS_DIR, if there is one, is /tls here. Compose 1.29 lacks the shell's ${A:+B}.
-  entrypoint: [sh, -c, 'CFRAN_TLS_DIR=$${CFRAN_TLS_DIR:+/tls} exec cfran "$$@"', cfran]
+  # A variable that names a path of the host gets the path here. Compose 1.29 lacks the shell's ${A:+B}.
+  entrypoint:
+    - sh
+    - -c
+    - >-
+      CFRAN_TLS_DIR=$${CFRAN_TLS_DIR:+/tls}
+      CFRAN_TOKEN_FILE=$${CFRAN_TOKEN_FILE:+/run/secrets/cfran_token}
+      CFRAN_NODE_TOKEN_FILE=$${CFRAN_NODE_TOKEN_FILE:+/run/secrets/cfran_node_token}
+      CFRAN_REDIS_PASSWORD_FILE=$${CFRAN_REDIS_PASSWORD_FILE:+/run/secrets/cfran_redis_password}
+      exec cfran "$$@"
+    - cfran
+  secrets: [cfran_redis_password, cfran_node_token]
   volumes:
-    - {type: bind, source: "${CFRAN_TLS_DIR:-/dev/null}", target: /tls, read_only: true}
+    - &tls {type: bind, source: "${CFRAN_TLS_DIR:-/dev/null}", target: /tls, read_only: true}
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   healthcheck: &check
@@ -37,12 +49,20 @@ services:
     restart: unless-stopped
     environment:
       REDISCLI_AUTH: ${CFRAN_REDIS_PASSWORD:-}
+      CFRAN_REDIS_PASSWORD_FILE: ${CFRAN_REDIS_PASSWORD_FILE:-}
+    secrets: [cfran_redis_password]
+    # A password file is read as cfran reads it: without a byte order mark, or space at its ends.
     # A power cut can leave zeros at the end of the log, on which Redis would not start. The log is
     # cut after its last line feed (octal 12). redis-check-aof 7.0 would take it for a manifest.
     command:
       - sh
       - -c
       - >-
+        if [ -z "$$REDISCLI_AUTH" ] && [ -n "$$CFRAN_REDIS_PASSWORD_FILE" ]; then
+        REDISCLI_AUTH=$$(sed "s/^$$(printf '\357\273\277')//; s/^[[:space:]]*//; s/[[:space:]]*$$//; /^$$/d"
+        /run/secrets/cfran_redis_password);
+        : "$${REDISCLI_AUTH:?CFRAN_REDIS_PASSWORD_FILE is empty or cannot be read}";
+        fi;
         for log in /data/appendonlydir/*.incr.aof; do
         [ "$$(tail -c 1 "$$log" 2>/dev/null | od -An -tx1)" != " 00" ] ||
         { cp "$$log" "/data/before-cut-$$(date +%s).aof" && truncate "$$log" -s
@@ -53,7 +73,7 @@ services:
     volumes: ["redis:/data"]
     healthcheck:
       <<: *check
-      test: [CMD-SHELL, "redis-cli ping 2>&1 | grep -q PONG"]
+      test: [CMD-SHELL, "redis-cli ping 2>&1 | grep -qE 'PONG|NOAUTH'"]
 
   orchestrator:
     <<: *node
@@ -61,12 +81,19 @@ services:
     environment:
       <<: *environment
       CFRAN_TOKEN: ${CFRAN_TOKEN:-}
+      CFRAN_TOKEN_FILE: ${CFRAN_TOKEN_FILE:-}
+      CFRAN_REDIS_DIR: /redis
       CFRAN_ALLOWED_HOSTS: orchestrator ${CFRAN_ALLOWED_HOSTS:-}
       CFRAN_NODE_WAIT_S: ${CFRAN_NODE_WAIT_S:-}
       CFRAN_NODE_SILENT_S: ${CFRAN_NODE_SILENT_S:-}
       CFRAN_MAX_QUEUE: ${CFRAN_MAX_QUEUE:-}
       CFRAN_MAX_RUNNING: ${CFRAN_MAX_RUNNING:-}
       CFRAN_FILE_WAIT_S: ${CFRAN_FILE_WAIT_S:-}
+    secrets: [cfran_redis_password, cfran_node_token, cfran_token]
+    volumes:
+      - *tls
+      # Only to see how much room Redis has.
+      - {type: volume, source: redis, target: /redis, read_only: true, volume: {nocopy: true}}
     ports: ["127.0.0.1:${CFRAN_PORT:-8000}:8000"]
     healthcheck:
       <<: *check
@@ -95,6 +122,11 @@ services:
     command: [serve, ru, --host, 0.0.0.0, --port, "50051"]
     deploy:
       replicas: ${RUS:-40}
+
+secrets:
+  cfran_token: {file: "${CFRAN_TOKEN_FILE:-/dev/null}"}
+  cfran_node_token: {file: "${CFRAN_NODE_TOKEN_FILE:-/dev/null}"}
+  cfran_redis_password: {file: "${CFRAN_REDIS_PASSWORD_FILE:-/dev/null}"}
 
 volumes:
   redis:

@@ -44,6 +44,10 @@ services:
     environment:
       <<: *environment
       CFRAN_TOKEN_FILE: /run/secrets/cfran_token
+      CFRAN_REDIS_DIR: /redis
+    volumes:
+      # Only to see how much room Redis has.
+      - {type: volume, source: redis, target: /redis, read_only: true, volume: {nocopy: true}}
     # A swarm cannot publish on loopback alone, which is why the token is not optional here.
     ports:
       - {target: 8000, published: "${CFRAN_PORT:-8000}", mode: host}

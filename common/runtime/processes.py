@@ -83,6 +83,11 @@ def secret(name: str) -> str | None:
         return None
     try:
         value = Path(path).read_text("utf-8-sig").strip()
+    except PermissionError:
+        raise InputError(
+            f"{name}_FILE names {path}, which this user may not read. A container runs as another "
+            "user: give the file mode 644, and keep others out of its folder instead"
+        ) from None
     except (OSError, UnicodeError):
         raise InputError(f"{name}_FILE names {path}, which cannot be read as text") from None
     if not value:

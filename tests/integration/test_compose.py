@@ -159,6 +159,23 @@ def test_the_node_token_and_mutual_tls(project, tmp_path):
     assert docker(*line).split() == ["UNAUTHENTICATED", "UNAVAILABLE"]
 
 
+def test_secrets_in_files_lock_the_api_the_nodes_and_redis(project):
+    project.compose("down", "--timeout", "0")
+    project.env |= {"RUS": "1", "DUS": "1", "AIRS": "1", "CFRAN_TLS_DIR": ""}
+    for name in ("CFRAN_TOKEN", "CFRAN_NODE_TOKEN", "CFRAN_REDIS_PASSWORD"):
+        (project.folder / name).write_bytes("token\r\n".encode("utf-8-sig"))  # as Notepad saves it
+        (project.folder / name).chmod(0o644)
+        project.env |= {name: "", f"{name}_FILE": name}
+    project.compose("up", "-d")
+    project.ready()
+    assert_same_rates(project.client.run(small()), cfran.run(small()), 1e-4)
+    with pytest.raises(cfran.CfranError, match="needs the network's token"):
+        cfran.Client(f"127.0.0.1:{project.port}").runs()
+    assert "NOAUTH" in docker("exec", *project.containers("redis"), "redis-cli", "ping")
+    line = ["exec", "-e", "CFRAN_NODE_TOKEN_FILE=", *project.containers("du"), "python", "-c"]
+    assert docker(*line, STRANGER).split() == ["UNAUTHENTICATED"] * 2
+
+
 def test_the_stack_gives_each_service_the_secrets_that_it_names():
     files = [f"--compose-file={ROOT}/deploy/{name}.yml" for name in ("stack", "node-token", "tls")]
     line, env = ["docker", "stack", "config", *files], os.environ | {"CFRAN_IMAGE": "cfran"}

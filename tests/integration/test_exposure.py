@@ -1,6 +1,7 @@
 """Who gets in, and what bad requests get back."""
 
 import http.client
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -8,8 +9,9 @@ from pathlib import Path
 import httpx
 import pytest
 
+from tests.certificates import make_certificates, recipe
 from tests.network import Network
-from tests.support import SMALL, wait_until
+from tests.support import ROOT, SMALL, wait_until
 
 TOKEN, PASSWORD = "token-of-the-test", "password-of-the-test"
 JSON = {"Content-Type": "application/json"}
@@ -78,6 +80,22 @@ def test_a_foreign_page_cannot_start_a_run(unlocked, headers, code):
     before = len(unlocked.client.runs())
     assert unlocked.http.post("/v1/runs", content="{}", headers=headers).status_code == code
     assert len(unlocked.client.runs()) == before
+
+
+def test_only_health_checks_answer_to_any_name(unlocked):
+    routes, named = ("/healthz", "/readyz", "/v1/runs", "/metrics"), {"Host": "cfran.lab.svc:8000"}
+    codes = [unlocked.http.get(route, headers=named).status_code for route in routes]
+    assert codes == [200, 503, 403, 403]
+
+
+def test_git_ignores_the_secrets_that_the_manual_makes(tmp_path):
+    shutil.copy(ROOT / ".gitignore", tmp_path)
+    make_certificates(tmp_path)
+    for commands in ("git init -q; touch token .env", recipe("security.md", "secrets/node-token")):
+        commands = commands.replace("docker compose up", "")
+        subprocess.run(["sh", "-ec", commands], cwd=tmp_path, check=True)
+    seen = subprocess.check_output(["git", "status", "--porcelain"], cwd=tmp_path, text=True)
+    assert seen == "?? .gitignore\n"
 
 
 def test_the_own_page_and_yaml_can(unlocked):
