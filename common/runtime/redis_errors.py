@@ -2,8 +2,6 @@
 
 import re
 
-import redis
-
 CLUSTER_MODE = (
     "Redis is in cluster mode, which cfran cannot use: "
     "name a server with `cluster-enabled no` in CFRAN_REDIS_URL"
@@ -15,8 +13,6 @@ _TLS = re.compile(r"\[SSL[:\]]|_ssl\.c|\[X509")
 def wrong_setup(error: Exception) -> str | None:
     """The cause and the way out, if the error is of that kind."""
     text = str(error)
-    if isinstance(error, redis.AuthenticationError):
-        return "Redis is not available: it does not take CFRAN_REDIS_PASSWORD"
     if _CLUSTER.search(f"{type(error).__name__} {text.partition('with args')[0]}"):
         return CLUSTER_MODE
     if "read only replica" in text:

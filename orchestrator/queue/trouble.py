@@ -29,6 +29,8 @@ def explain(error: redis.RedisError) -> str:
         return f"Redis has no room: {full}; runs go on when there is some"
     if any(sign in text for sign in _NO_DISK):
         return "Redis's disk is full or cannot be written; runs go on when there is room"
+    if isinstance(error, redis.AuthenticationError):
+        return "Redis is not available: it does not take CFRAN_REDIS_PASSWORD"
     if will_pass(error):
         return "Redis is not available; try again soon"
     # Its text goes on to quote the command's arguments, which may hold a password.

@@ -108,9 +108,10 @@ def test_on_a_full_disk_the_api_names_it_and_runs_wait_and_go_on(tmp_path, small
             assert refused.status_code == 503 and "is full" in refused.json()["detail"]
             if sync == "everysec":
                 wait_until(lambda i=run_id: "is full" in (client.status(i)["waiting"] or ""))
+            else:
+                assert network.processes["redis"][-1].wait(60) == 1
             (small_disk / "filler").unlink()
             if sync == "always":
-                assert network.processes["redis"].pop().wait(60) == 1
                 network.start("redis")
             assert_same_rates(client.wait(run_id), run_small(**FEW))
             wait_until(lambda: not network.unready())

@@ -278,7 +278,7 @@ def test_a_redis_that_is_too_old_is_passed_over_or_named(tmp_path, monkeypatch):
         programs.redis_program()
 
 
-# How real servers name themselves, and how the snapshots that they write begin.
+# How servers name themselves, and how the snapshots that they write begin.
 SERVERS = {
     "Redis server v=7.0.15": b"REDIS0010\xfa\x09redis-ver\x067.0.15",
     "Redis server v=7.4.1": b"REDIS0012\xfa\x09redis-ver\x057.4.1",
