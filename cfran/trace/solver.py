@@ -144,12 +144,16 @@ def _table_without_collisions(bounces: int, ues: int) -> Iterator[None]:
         def claim(row: Any, _: Any) -> tuple[Any, Any]:
             # Dr.Jit records this function as code, so all rays share the one array.
             owners = dr.zeros(mi.UInt64, rows)  # the hash of the chain that has each row
-            owner, was_free = dr.scatter_cas(owners, mi.UInt64(0), chain, row)
+            swap: Any = dr.scatter_cas(owners, mi.UInt64(0), chain, row)
+            owner, was_free = swap
             taken = ~was_free & (owner != chain)
             return dr.select(taken, (row + 1) % rows, row), taken
 
-        first = mi.UInt32(chain % rows), dr.full(mi.Bool, True, dr.width(chain))
-        row, _ = dr.while_loop(first, lambda _, taken: taken, claim)
+        def is_taken(_: Any, taken: Any) -> Any:
+            return taken
+
+        first: Any = mi.UInt32(chain % rows), dr.full(mi.Bool, True, dr.width(chain))
+        row, _ = dr.while_loop(first, is_taken, claim)
         return mi.UInt64(row * ues + ue)
 
     with (
