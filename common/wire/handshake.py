@@ -17,7 +17,8 @@ def succeeds() -> bool:
     server.start()
     try:
         with open_channel(f"127.0.0.1:{port}") as channel:
-            channel.unary_unary("/none/None")(b"", timeout=60)
+            call: grpc.UnaryUnaryMultiCallable[bytes, bytes] = channel.unary_unary("/none/None")
+            call(b"", timeout=60)
     except grpc.RpcError as error:  # a server can only say this once the handshake is done
         return error.code() == grpc.StatusCode.UNIMPLEMENTED
     finally:
