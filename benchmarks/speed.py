@@ -13,7 +13,7 @@ import numpy as np
 import cfran
 from benchmarks.lines import Line, seconds
 from cfran.common.arrays import Array
-from cfran.common.radio.pursuit import auto_weight
+from cfran.common.phy.outlier_pursuit import auto_weight
 from cfran.scenarios import resolve
 from tests.network import Network
 from tests.reference import subspace

@@ -20,39 +20,39 @@ if TYPE_CHECKING:
     from cfran.api import load, run
     from cfran.client import Client
     from cfran.common.errors import CfranError, InputError
-    from cfran.common.radio.array import AntennaArray
-    from cfran.common.radio.hopping import latin_squares
-    from cfran.common.radio.pursuit import outlier_pursuit
+    from cfran.common.phy.array import AntennaArray
+    from cfran.common.phy.hopping import latin_squares
+    from cfran.common.phy.outlier_pursuit import outlier_pursuit
+    from cfran.common.policies.cluster_methods import Survey
+    from cfran.common.policies.combiners import ClusterCombiner, LocalCombiner, LocalPrecoder
+    from cfran.common.policies.dl_power import Downlink
+    from cfran.common.policies.estimators import CovarianceEstimator, Estimate, Sounding
+    from cfran.common.policies.schedulers import History
+    from cfran.common.policies.ul_power import Uplink
     from cfran.common.result import Result
     from cfran.common.scenario import Scenario
-    from cfran.common.schemes.clustering import Survey
-    from cfran.common.schemes.combiners import ClusterCombiner, LocalCombiner, LocalPrecoder
-    from cfran.common.schemes.dl_power import Downlink
-    from cfran.common.schemes.estimators import CovarianceEstimator, Estimate, Sounding
-    from cfran.common.schemes.schedulers import History
-    from cfran.common.schemes.ul_power import Uplink
     from cfran.inputs.channel_writing import save_channels
 
 _HOMES = {
-    "AntennaArray": "common.radio.array",
+    "AntennaArray": "common.phy.array",
     "CfranError": "common.errors",
     "Client": "client",
-    "ClusterCombiner": "common.schemes.combiners",
-    "CovarianceEstimator": "common.schemes.estimators",
-    "Downlink": "common.schemes.dl_power",
-    "Estimate": "common.schemes.estimators",
-    "History": "common.schemes.schedulers",
+    "ClusterCombiner": "common.policies.combiners",
+    "CovarianceEstimator": "common.policies.estimators",
+    "Downlink": "common.policies.dl_power",
+    "Estimate": "common.policies.estimators",
+    "History": "common.policies.schedulers",
     "InputError": "common.errors",
-    "LocalCombiner": "common.schemes.combiners",
-    "LocalPrecoder": "common.schemes.combiners",
+    "LocalCombiner": "common.policies.combiners",
+    "LocalPrecoder": "common.policies.combiners",
     "Result": "common.result",
     "Scenario": "common.scenario",
-    "Sounding": "common.schemes.estimators",
-    "Survey": "common.schemes.clustering",
-    "Uplink": "common.schemes.ul_power",
-    "latin_squares": "common.radio.hopping",
+    "Sounding": "common.policies.estimators",
+    "Survey": "common.policies.cluster_methods",
+    "Uplink": "common.policies.ul_power",
+    "latin_squares": "common.phy.hopping",
     "load": "api",
-    "outlier_pursuit": "common.radio.pursuit",
+    "outlier_pursuit": "common.phy.outlier_pursuit",
     "run": "api",
     "save_channels": "inputs.channel_writing",
 }

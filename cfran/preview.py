@@ -1,10 +1,10 @@
 """A scenario's map, before anything runs."""
 
 from cfran.common.channel_files import ChannelFile
-from cfran.common.radio.clusters import is_audible
+from cfran.common.phy.clusters import is_audible
+from cfran.common.policies.cluster_methods import form_clusters
 from cfran.common.result import Layout
 from cfran.common.scenario import Scenario
-from cfran.common.schemes.clustering import form_clusters
 from cfran.orchestrator.jobs.gathering import layout_of
 from cfran.proto import messages as m
 from cfran.services.air.draws import Draws

@@ -18,7 +18,7 @@ from redis import RedisError
 from cfran.common.errors import CfranError, InputError
 from cfran.common.runtime import addresses, memory, registry
 from cfran.common.runtime.processes import log_as, return_free_memory, stop_signals
-from cfran.common.runtime.redis_errors import wrong_setup
+from cfran.common.runtime.redis_setup import wrong_setup
 from cfran.common.version import PROTOCOL, VERSION
 from cfran.common.wire import credentials
 from cfran.common.wire.connections import open_server

@@ -5,14 +5,14 @@ from functools import cached_property
 import numpy as np
 
 import cfran
-from cfran.common.radio.hopping import hops
+from cfran.common.phy.hopping import hops
+from cfran.common.policies.estimators import ESTIMATORS
 from cfran.common.scenario import Scheme
-from cfran.common.schemes.estimators import ESTIMATORS
 from cfran.embedded import LocalNetwork
 from cfran.orchestrator.jobs.job import Job, batch_slots, play, routes_of
 from cfran.proto import messages as m
 from cfran.services.air.draws import Draws, Purpose, complex_normal
-from cfran.services.air.world import World
+from cfran.services.air.propagation import World
 from tests.reference import channels, clusters, rates, subspace
 
 

@@ -228,7 +228,7 @@ def serve(
 ) -> None:
     """Start one service. It finds the others through the Redis of CFRAN_REDIS_URL."""
     if role == Role.orchestrator:
-        from cfran.cli.offers import offers
+        from cfran.cli.hooks import offers
         from cfran.orchestrator.api import app as orchestrator
 
         orchestrator.serve(host or "127.0.0.1", 8000 if port is None else port, offers())

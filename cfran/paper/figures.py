@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from cfran.common.arrays import Array
-from cfran.common.radio.hopping import latin_squares
+from cfran.common.phy.hopping import latin_squares
 from cfran.common.result.export import as_csv
 from cfran.common.result.views import plots
 from cfran.paper.study import ANTENNAS, GAIN_RANGES, Study, best_pilots

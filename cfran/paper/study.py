@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cfran.common.arrays import Array
-from cfran.common.radio.propagation import coverage_radius_m
+from cfran.common.phy.propagation import coverage_radius_m
 from cfran.common.result import Result
 from cfran.common.result.views.plots import Curve
 from cfran.common.result.views.tables import Table

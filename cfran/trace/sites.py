@@ -8,7 +8,7 @@ import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.errors import InputError
-from cfran.common.radio.geometry import Area
+from cfran.common.phy.geometry import Area
 from cfran.common.scenario import limits
 from cfran.common.scenario.text import read_bytes
 from cfran.inputs.sites import read_sites

@@ -10,7 +10,7 @@ import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.errors import CfranError, InputError
-from cfran.common.radio.clusters import NONE
+from cfran.common.phy.clusters import NONE
 from cfran.common.result.model import Record, SchemeResult
 
 COLUMNS = ("topology", "ue", "scheme", "ul_rate", "dl_rate")

@@ -5,14 +5,14 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from cfran.common.radio.array import AntennaArray
-from cfran.common.radio.geometry import CellGrid
-from cfran.common.radio.propagation import PathLoss, rule_snr_db
+from cfran.common.phy.array import AntennaArray
+from cfran.common.phy.geometry import CellGrid
+from cfran.common.phy.propagation import PathLoss, rule_snr_db
 from cfran.common.scenario import limits
+from cfran.common.scenario.conflicts import check_links_and_time, check_pairs
 from cfran.common.scenario.fronthaul import Fronthaul
 from cfran.common.scenario.keys import ANY_SCHEME, Name, Numeric, Section, key
 from cfran.common.scenario.network import Network
-from cfran.common.scenario.pairs import check_links_and_time, check_pairs
 from cfran.common.scenario.problems import KeyProblem, ScenarioError, explain
 from cfran.common.scenario.propagation import (
     FILE_POWER_DBM,

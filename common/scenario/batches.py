@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cfran.common.schemes.capacity import HEADER_BYTES, edge_bytes, widths_up_to
-from cfran.common.schemes.estimators import sounds_others
-from cfran.common.schemes.interference import OTHERS_PER_PILOT
-from cfran.common.schemes.plan import plan_of
+from cfran.common.phy.interference import OTHERS_PER_PILOT
+from cfran.common.policies.bit_allocation import HEADER_BYTES, edge_bytes, widths_up_to
+from cfran.common.policies.estimators import sounds_others
+from cfran.common.policies.plan import plan_of
 
 if TYPE_CHECKING:
     from cfran.common.scenario import Scenario, Scheme

@@ -5,14 +5,14 @@ Both are rough fits to measured runs. docs/limits.md says how they are used.
 
 from collections.abc import Callable, Iterable
 
+from cfran.common.phy.interference import OTHERS_PER_PILOT
+from cfran.common.policies.combiners import COMBINERS
+from cfran.common.policies.estimators import ESTIMATORS, PROJECTIONS, sounds_others, uses_srs
+from cfran.common.policies.kinds import kind_of
 from cfran.common.runtime.durations import in_words
 from cfran.common.scenario import Scenario
 from cfran.common.scenario.batches import batch_slots, values_per_link, values_per_slot
 from cfran.common.scenario.problems import ScenarioError
-from cfran.common.schemes.combiners import COMBINERS
-from cfran.common.schemes.estimators import ESTIMATORS, PROJECTIONS, sounds_others, uses_srs
-from cfran.common.schemes.interference import OTHERS_PER_PILOT
-from cfran.common.schemes.kinds import kind_of
 
 LONG_RUN_S = 3600
 RESULT = "the result, which grows with topologies × network.ues × schemes"

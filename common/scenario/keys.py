@@ -13,8 +13,8 @@ from pydantic import (
     model_validator,
 )
 
+from cfran.common.policies.table import Table as Choices
 from cfran.common.scenario.problems import KeyProblem
-from cfran.common.schemes.table import Table as Choices
 
 # A validation context: results, and scenarios meant for another machine, may name plug-ins that
 # are not installed here.

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from cfran.common.arrays import Array
-from cfran.common.radio.geometry import Area
+from cfran.common.phy.geometry import Area
 from cfran.common.scenario import limits
 from cfran.common.scenario.channel_file import FileFacts
 from cfran.common.scenario.checks import check_gains, check_matrix, check_points, check_sites

@@ -7,8 +7,8 @@ from pydantic import (
     Field,
 )
 
-from cfran.common.radio import propagation
-from cfran.common.radio.propagation import Metres
+from cfran.common.phy import propagation
+from cfran.common.phy.propagation import Metres
 from cfran.common.scenario.keys import (
     AnyCase,
     Auto,

@@ -7,14 +7,14 @@ from pydantic import (
     field_validator,
 )
 
-from cfran.common.radio.hopping import require_prime_power
+from cfran.common.phy.hopping import require_prime_power
+from cfran.common.policies.cluster_methods import CLUSTER_METHODS
+from cfran.common.policies.combiners import COMBINERS
+from cfran.common.policies.dl_power import DL_POWERS
+from cfran.common.policies.estimators import ESTIMATORS
+from cfran.common.policies.ul_power import UL_POWERS
 from cfran.common.scenario import limits
 from cfran.common.scenario.keys import Auto, Numeric, Section, choice, key, one_of
-from cfran.common.schemes.clustering import CLUSTER_METHODS
-from cfran.common.schemes.combiners import COMBINERS
-from cfran.common.schemes.dl_power import DL_POWERS
-from cfran.common.schemes.estimators import ESTIMATORS
-from cfran.common.schemes.ul_power import UL_POWERS
 from cfran.proto import messages as m
 
 ClusterMethod = Annotated[str, one_of(CLUSTER_METHODS)]

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
+from cfran.common.policies.schedulers import SCHEDULERS
 from cfran.common.scenario import limits
 from cfran.common.scenario.keys import Auto, Numeric, Section, choice, key, one_of
-from cfran.common.schemes.schedulers import SCHEDULERS
 
 MOST_FRAMES = 100_000
 MOST_OUTAGES = 10_000

@@ -27,13 +27,13 @@ from cfran.common.version import VERSION
 from cfran.common.wire import credentials
 from cfran.orchestrator.api import downloads, files, routes, schemas, uploads
 from cfran.orchestrator.api.guard import Guard
-from cfran.orchestrator.api.offers import Offers
+from cfran.orchestrator.api.hooks import Offers
 from cfran.orchestrator.queue import metrics, room
 from cfran.orchestrator.queue.fleet import Fleet
+from cfran.orchestrator.queue.redis_errors import explain
 from cfran.orchestrator.queue.runner import Runner
 from cfran.orchestrator.queue.store import Store
 from cfran.orchestrator.queue.stored import Gone
-from cfran.orchestrator.queue.trouble import explain
 
 log = logging.getLogger(__name__)
 WEB = Path(__file__).parent.with_name("web")

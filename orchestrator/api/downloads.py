@@ -15,7 +15,7 @@ from fastapi.responses import HTMLResponse, StreamingResponse
 from cfran.common.result import Result
 from cfran.common.result.export import COLUMNS, FRAME_COLUMNS, as_csv
 from cfran.orchestrator.api import convert
-from cfran.orchestrator.api.given import Named, Runs
+from cfran.orchestrator.api.dependencies import Named, Runs
 from cfran.orchestrator.api.old_clients import is_old_client, with_trimmed_scenario
 from cfran.orchestrator.api.schemas import refusals
 from cfran.orchestrator.queue.stored import StoredResult, Table

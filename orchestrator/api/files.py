@@ -5,7 +5,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from cfran.common.channel_files import read_channels
 from cfran.common.scenario import limits
-from cfran.orchestrator.api.given import Runs, file_bytes
+from cfran.orchestrator.api.dependencies import Runs, file_bytes
 from cfran.orchestrator.api.guard import read_body
 from cfran.orchestrator.api.schemas import FILE_BODY, StoredFile, refusals
 from cfran.orchestrator.queue import files

@@ -13,8 +13,15 @@ from redis import RedisError
 from cfran.common.result import Layout
 from cfran.common.runtime.registry import Node, registered
 from cfran.common.scenario import Scenario, cost
+from cfran.orchestrator.api.dependencies import (
+    BoundScenario,
+    Named,
+    Posted,
+    Runs,
+    named_run,
+    no_such_file,
+)
 from cfran.orchestrator.api.files import keep_file
-from cfran.orchestrator.api.given import BoundScenario, Named, Posted, Runs, named_run, no_such_file
 from cfran.orchestrator.api.schemas import SCENARIO_BODY, NodeInfo, refusals
 from cfran.orchestrator.queue.fleet import refusal
 from cfran.orchestrator.queue.room import check_redis

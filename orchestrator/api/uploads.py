@@ -14,10 +14,10 @@ from cfran.common.channel_files import bind, is_file_id, named_file, read_channe
 from cfran.common.errors import InputError
 from cfran.common.scenario import Scenario
 from cfran.common.scenario.documents import parse_json
-from cfran.common.scenario.doubts import warnings_of
 from cfran.common.scenario.network import MATRICES, PER_SITE
 from cfran.common.scenario.text import decode
-from cfran.orchestrator.api.given import file_bytes, no_such_file
+from cfran.common.scenario.warnings import warnings_of
+from cfran.orchestrator.api.dependencies import file_bytes, no_such_file
 from cfran.orchestrator.api.guard import read_body
 from cfran.orchestrator.api.schemas import SITES_BODY, refusals
 

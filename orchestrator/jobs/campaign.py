@@ -14,7 +14,7 @@ from typing import Protocol
 import numpy as np
 
 from cfran.common.errors import CfranError
-from cfran.common.radio.surrogate import Surrogate
+from cfran.common.phy.surrogate import Surrogate
 from cfran.common.result import Result
 from cfran.common.scenario import Payload, Scenario, Scheme
 from cfran.common.scenario.fronthaul import Fronthaul

@@ -7,11 +7,11 @@ import numpy as np
 
 from cfran.common import result as r
 from cfran.common.arrays import Array
-from cfran.common.radio.clusters import NONE
-from cfran.common.radio.subspace import EXACT_ERROR
+from cfran.common.phy.clusters import NONE
+from cfran.common.phy.subspace import EXACT_ERROR
 from cfran.common.result.statistics import ci95, quantile_ci95
 from cfran.common.scenario import Scenario, Scheme
-from cfran.common.scenario.doubts import warnings_of
+from cfran.common.scenario.warnings import warnings_of
 from cfran.common.version import VERSION
 from cfran.common.wire.peers import present
 from cfran.orchestrator.jobs.loads import fronthaul

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cfran.common.radio.pursuit import auto_weight
-from cfran.common.radio.surrogate import Surrogate
+from cfran.common.phy.outlier_pursuit import auto_weight
+from cfran.common.phy.surrogate import Surrogate
 from cfran.common.scenario import Scenario
 from cfran.common.scenario.batches import batch_slots, mbit_s_of_a_byte, schemes_per_call
 from cfran.common.wire.peers import Peers, Transport, present

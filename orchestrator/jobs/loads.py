@@ -9,7 +9,7 @@ import numpy as np
 
 from cfran.common import result as r
 from cfran.common.arrays import Array
-from cfran.common.radio.block_float import BLOCK, pack
+from cfran.common.phy.quantisation import BLOCK, pack
 from cfran.common.scenario import Scenario
 from cfran.proto import messages as m
 

@@ -18,8 +18,8 @@ from cfran.common.runtime.registry import Node
 from cfran.common.wire.codec import to_bytes
 from cfran.orchestrator.jobs.job import Job, play, routes_of
 from cfran.orchestrator.queue import metrics
+from cfran.orchestrator.queue.fair_share import next_in_turn
 from cfran.orchestrator.queue.fleet import Fleet, by_role
-from cfran.orchestrator.queue.turns import next_in_turn
 from cfran.proto import messages as m
 
 log = logging.getLogger(__name__)

@@ -20,9 +20,9 @@ from cfran.orchestrator.jobs.campaign import Campaign
 from cfran.orchestrator.jobs.job import Job
 from cfran.orchestrator.queue import files, metrics
 from cfran.orchestrator.queue.dispatch import Dispatcher
+from cfran.orchestrator.queue.redis_errors import explain, will_pass
 from cfran.orchestrator.queue.results import write_result
 from cfran.orchestrator.queue.store import Store
-from cfran.orchestrator.queue.trouble import explain, will_pass
 
 log = logging.getLogger(__name__)
 Answer = TypeVar("Answer")

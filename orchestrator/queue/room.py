@@ -9,7 +9,7 @@ from redis import RedisError, ResponseError
 
 from cfran.common.errors import CfranError
 from cfran.common.runtime import registry
-from cfran.common.runtime.redis_errors import CLUSTER_MODE
+from cfran.common.runtime.redis_setup import CLUSTER_MODE
 
 log = logging.getLogger(__name__)
 SPARE_BYTES = 2**18

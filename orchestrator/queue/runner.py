@@ -12,8 +12,8 @@ from cfran.orchestrator.queue.claims import Claims, Free
 from cfran.orchestrator.queue.dispatch import Dispatcher
 from cfran.orchestrator.queue.execution import Execution
 from cfran.orchestrator.queue.fleet import Fleet
+from cfran.orchestrator.queue.redis_errors import explain
 from cfran.orchestrator.queue.store import Store
-from cfran.orchestrator.queue.trouble import explain
 
 log = logging.getLogger(__name__)
 LOOK_EVERY_S = 0.25  # for what other orchestrators did; this one's API wakes the runner itself

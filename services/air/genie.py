@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from cfran.common.arrays import Array, diagonal
-from cfran.common.radio.subspace import beam_projector
-from cfran.common.radio.surrogate import Surrogate
+from cfran.common.phy.subspace import beam_projector
+from cfran.common.phy.surrogate import Surrogate
 from cfran.common.wire.peers import present
 from cfran.proto import messages as m
 from cfran.services.air.channels import DftLinks
 from cfran.services.air.draws import Purpose
-from cfran.services.air.world import World
+from cfran.services.air.propagation import World
 
 
 def answer(world: World, surrogate: m.Surrogate | None, request: m.GenieRequest) -> m.Blocks:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.channel_files import ChannelFile
-from cfran.common.radio.propagation import Metres
+from cfran.common.phy.propagation import Metres
 from cfran.common.scenario import Scenario
 from cfran.services.air.draws import Draws, Purpose
 from cfran.services.air.topology import Ground, Topology, place_topology

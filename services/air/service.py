@@ -1,6 +1,6 @@
 """The calls of `air`. proto/air.proto says who makes each."""
 
-from cfran.common.radio.clusters import is_audible
+from cfran.common.phy.clusters import is_audible
 from cfran.common.scenario import Scenario
 from cfran.common.wire.bundles import unbundle
 from cfran.proto import messages as m
@@ -8,8 +8,8 @@ from cfran.services.air import genie
 from cfran.services.air.draws import Draws, Purpose
 from cfran.services.air.files import Files
 from cfran.services.air.meters.meter import Meter
-from cfran.services.air.placed import Placed
 from cfran.services.air.signals import at_ru, symbols
+from cfran.services.air.state import Placed
 from cfran.services.leases import Leases
 
 

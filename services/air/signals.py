@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from cfran.common.arrays import Array, hermitian
-from cfran.common.radio.propagation import LIGHT_M_S
+from cfran.common.phy.propagation import LIGHT_M_S
 from cfran.common.scenario import Scenario
 from cfran.proto import messages as m
 from cfran.services.air.draws import Purpose, complex_normal
-from cfran.services.air.world import World
+from cfran.services.air.propagation import World
 
 
 def symbols(world: World, step: m.Step, purpose: Purpose) -> Array:

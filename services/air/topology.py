@@ -7,7 +7,7 @@ import numpy as np
 from cfran.common.arrays import Array
 from cfran.common.channel_files import ChannelFile
 from cfran.common.errors import InputError
-from cfran.common.radio.propagation import Chance
+from cfran.common.phy.propagation import Chance
 from cfran.common.scenario import Scenario
 from cfran.common.scenario.propagation import heights_m
 from cfran.services.air.draws import Draws, Purpose

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from cfran.common.arrays import Array, read_only
-from cfran.common.schemes.dl_power import CentralRule, Downlink, central_powers
-from cfran.common.schemes.duality import unknown_gains
-from cfran.common.schemes.plan import Plan
+from cfran.common.phy.duality import unknown_gains
+from cfran.common.policies.dl_power import CentralRule, Downlink, central_powers
+from cfran.common.policies.plan import Plan
 from cfran.common.wire.peers import present
 from cfran.proto import messages as m
 from cfran.services.du.assignment import Layout

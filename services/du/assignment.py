@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from cfran.common.arrays import Array
-from cfran.common.radio.clusters import NONE, Graph, is_audible
-from cfran.common.radio.geometry import CellGrid
-from cfran.common.radio.hopping import assign_sequences, count_sharing
-from cfran.common.schemes.clustering import form_clusters
-from cfran.common.schemes.estimators import sounds_others, uses_srs
+from cfran.common.phy.clusters import NONE, Graph, is_audible
+from cfran.common.phy.geometry import CellGrid
+from cfran.common.phy.hopping import assign_sequences, count_sharing
+from cfran.common.policies.cluster_methods import form_clusters
+from cfran.common.policies.estimators import sounds_others, uses_srs
 from cfran.common.wire.peers import Peers
 from cfran.proto import messages as m
 from cfran.services.du.ledger import Ledger

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cfran.common.arrays import Array
-from cfran.common.radio.clusters import NONE, Graph
+from cfran.common.phy.clusters import NONE, Graph
 
 SMOOTHINGS = 60
 

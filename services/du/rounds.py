@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cfran.common.arrays import Array
-from cfran.common.schemes.plan import plans_of
+from cfran.common.policies.plan import plans_of
 from cfran.common.wire.bundles import bundle, parts_by_scheme
 from cfran.common.wire.peers import Peers
 from cfran.common.wire.size import wire_size

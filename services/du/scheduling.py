@@ -3,8 +3,8 @@
 import numpy as np
 
 from cfran.common.arrays import Array, read_only
-from cfran.common.schemes.plan import plans_of
-from cfran.common.schemes.schedulers import SCHEDULERS, History, active_ues
+from cfran.common.policies.plan import plans_of
+from cfran.common.policies.schedulers import SCHEDULERS, History, active_ues
 from cfran.proto import messages as m
 from cfran.services.du.assignment import Heard
 

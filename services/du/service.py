@@ -12,9 +12,9 @@ import numpy as np
 from cfran.common.wire.bundles import bundle, unbundle
 from cfran.common.wire.peers import Peers, Transport
 from cfran.proto import messages as m
-from cfran.services.du import unit
-from cfran.services.du.hosted import Hosted, by_du
+from cfran.services.du import slots
 from cfran.services.du.lead import Lead
+from cfran.services.du.state import Hosted, by_du
 from cfran.services.leases import Leases
 
 log = logging.getLogger(__name__)
@@ -76,7 +76,7 @@ class Du:
         for each in steps:
             states, sums = hosted.steps[each.scheme], []
             for du, state in states.items():
-                states[du] = state = unit.after_round(state, hosted.heard(each, state))
+                states[du] = state = slots.after_round(state, hosted.heard(each, state))
                 if state.round == hosted.plans[each.scheme].rounds:
                     sums.append(m.DuValue(du, state.powers.sum(axis=1, dtype=np.float32)))
             replies.append(m.DuValues(sums))
@@ -133,15 +133,15 @@ def _combine(hosted: Hosted, step: m.Step, reports: dict[int, list[m.Report]]) -
     plan, sides, for_lead = hosted.plans[step.scheme], hosted.sides[step.scheme], []
     for du, own in reports.items():
         hosted.ledger.count("uplink", plan.kind.uplink_kind, own, step)
-        own = unit.arrived(sides[du], step, own)
+        own = slots.arrived(sides[du], step, own)
         if step.warmup and not step.probe:
             sides[du] = plan.kind.average(sides[du], own)
             continue
-        state = unit.begin(plan, sides[du], hosted.tunings[step.scheme][du], step, own)
+        state = slots.begin(plan, sides[du], hosted.tunings[step.scheme][du], step, own)
         hosted.steps.setdefault(step.scheme, {})[du] = state
         if step.probe or plan.central:
             with_shares = bool(hosted.settings.ru_limit) and not step.probe
-            for_lead.append(unit.nominal_gains(state, step.probe, with_shares))
+            for_lead.append(slots.nominal_gains(state, step.probe, with_shares))
         if step.probe and hosted.settings.slot_bytes:
             qualities = np.log1p(plan.kind.edge_sinrs(sides[du], own)).sum(axis=0, keepdims=True)
             for_lead[-1] = replace(for_lead[-1], qualities=qualities.astype(np.float32))
@@ -156,12 +156,14 @@ def _orders(hosted: Hosted, allocation: m.Allocation) -> m.Steerings:
     for du, state in hosted.steps.get(step.scheme, {}).items():
         powers = given.get(du)
         if powers is not None and not plan.central:
-            powers = unit.scaled_powers(state, powers, hosted.heard(step, state), settings.ru_limit)
-        steerings += unit.steerings(state, powers)
+            powers = slots.scaled_powers(
+                state, powers, hosted.heard(step, state), settings.ru_limit
+            )
+        steerings += slots.steerings(state, powers)
     hosted.ledger.count("downlink", plan.kind.downlink_kind, steerings, step)
     for du, side in hosted.sides[step.scheme].items() if settings.payload_symbols else ():
         symbols = hosted.peers.air.data(m.Ask(step, side.processors.ues.tolist())).parts[0]
-        data += unit.downlink_symbols(settings, du, side, symbols)
+        data += slots.downlink_symbols(settings, du, side, symbols)
     hosted.ledger.count("downlink", "symbols", data, step)
     return m.Steerings(step, steerings, data, list(hosted.units))
 
@@ -172,6 +174,6 @@ def _receive_payload(hosted: Hosted, steps: list[m.Step]) -> None:
     for step, of_scheme in zip(steps, heard, strict=True):
         for du, soft in of_scheme.items():
             hosted.ledger.count("uplink", "symbols", soft, step)
-            symbols = unit.uplink_symbols(hosted.settings, hosted.steps[step.scheme][du], soft)
+            symbols = slots.uplink_symbols(hosted.settings, hosted.steps[step.scheme][du], soft)
             deliveries.append(m.Delivery(step, hosted.units[du].ues, symbols))
     hosted.peers.air.deliver(bundle(deliveries))

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfran.common.arrays import Array, read_only
-from cfran.common.radio.block_float import FLOAT, row_bytes
-from cfran.common.schemes import capacity
-from cfran.common.schemes.estimators import sounds_others
-from cfran.common.schemes.interference import OTHERS_PER_PILOT
-from cfran.common.schemes.plan import Plan
-from cfran.common.schemes.ul_power import UL_POWERS, Uplink, checked_ul_powers
+from cfran.common.phy.interference import OTHERS_PER_PILOT
+from cfran.common.phy.quantisation import FLOAT, row_bytes
+from cfran.common.policies import bit_allocation
+from cfran.common.policies.estimators import sounds_others
+from cfran.common.policies.plan import Plan
+from cfran.common.policies.ul_power import UL_POWERS, Uplink, checked_ul_powers
 from cfran.common.wire.peers import present
 from cfran.proto import messages as m
 from cfran.services.du.assignment import Layout
@@ -82,11 +82,14 @@ def choose_widths(
         qualities[layout.edges_at(part.du)] += present(part.qualities)[0]
     sinrs = np.expm1(qualities[is_edge] / sum(slots for slots, _ in probed))
 
-    options, served = capacity.widths_up_to(settings.payload_bits), int(layout.graph.served.sum())
+    options, served = (
+        bit_allocation.widths_up_to(settings.payload_bits),
+        int(layout.graph.served.sum()),
+    )
     others = OTHERS_PER_PILOT * settings.pilots if sounds_others(plan.scheme.csi) else served
     costs = np.array(
         [
-            capacity.edge_bytes(
+            bit_allocation.edge_bytes(
                 plan, options, settings.data_symbols, ues, min(served, ues + others)
             )
             for ues in is_edge.sum(axis=1).tolist()
@@ -94,9 +97,9 @@ def choose_widths(
     )
     links = np.array([len(np.unique(layout.hosts[ues])) for ues in layout.graph.members])
     # A real link runs on, so its batches are always full, however few slots are simulated.
-    budgets = settings.slot_bytes - links * capacity.HEADER_BYTES / settings.batch_slots
+    budgets = settings.slot_bytes - links * bit_allocation.HEADER_BYTES / settings.batch_slots
 
     rus, ues = np.nonzero(is_edge)
     widths = np.zeros(is_edge.shape, np.uint8)
-    widths[rus, ues] = capacity.choose_widths((rus, ues), sinrs, options, costs[rus], budgets)
+    widths[rus, ues] = bit_allocation.choose_widths((rus, ues), sinrs, options, costs[rus], budgets)
     return widths

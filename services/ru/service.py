@@ -4,8 +4,8 @@ from cfran.common.wire.bundles import bundle, unbundle
 from cfran.common.wire.peers import Peers, Transport
 from cfran.proto import messages as m
 from cfran.services.leases import Leases
-from cfran.services.ru.hosted import Attached, Hosted
-from cfran.services.ru.step import soft_symbols
+from cfran.services.ru.slots import soft_symbols
+from cfran.services.ru.state import Attached, Hosted
 
 
 class Ru:

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from cfran.common.arrays import Array
-from cfran.common.radio.clusters import NONE, is_audible
-from cfran.common.schemes.interference import OTHERS_PER_PILOT, Unknown
-from cfran.common.schemes.kinds.base import RuSide
+from cfran.common.phy.clusters import NONE, is_audible
+from cfran.common.phy.interference import OTHERS_PER_PILOT, Unknown
+from cfran.common.policies.kinds.base import RuSide
 from cfran.proto import messages as m
 
 

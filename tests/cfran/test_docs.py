@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from cfran import Scenario
-from cfran.common.schemes.combiners import COMBINERS
-from cfran.common.schemes.estimators import ESTIMATORS
+from cfran.common.policies.combiners import COMBINERS
+from cfran.common.policies.estimators import ESTIMATORS
 from tests.network import free_port
 from tests.support import ROOT
 

@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 
 import cfran
+from cfran.common.policies.cluster_methods import CLUSTER_METHODS
+from cfran.common.policies.combiners import COMBINERS
+from cfran.common.policies.dl_power import DL_POWERS
+from cfran.common.policies.estimators import ESTIMATORS
+from cfran.common.policies.schedulers import SCHEDULERS
+from cfran.common.policies.ul_power import UL_POWERS
 from cfran.common.result import parse_result
-from cfran.common.schemes.clustering import CLUSTER_METHODS
-from cfran.common.schemes.combiners import COMBINERS
-from cfran.common.schemes.dl_power import DL_POWERS
-from cfran.common.schemes.estimators import ESTIMATORS
-from cfran.common.schemes.schedulers import SCHEDULERS
-from cfran.common.schemes.ul_power import UL_POWERS
 from cfran.scenarios import resolve
 
 CASES = int(os.environ.get("CASES", 120))

@@ -13,7 +13,7 @@ from scipy.io import loadmat
 
 import cfran
 from cfran.common.result.views.report import report_html
-from cfran.common.scenario.doubts import warnings_of
+from cfran.common.scenario.warnings import warnings_of
 from cfran.embedded import _process_pool
 from cfran.orchestrator.jobs import campaign
 from tests.support import ROOT, assert_same_rates, run_small, small

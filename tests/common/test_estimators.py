@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cfran
-from cfran.common.schemes.estimators import ESTIMATORS
+from cfran.common.policies.estimators import ESTIMATORS
 from tests.reference import channels
 
 ANTENNAS, SAMPLES = 16, 200

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import cfran
-from cfran.common.radio.array import AntennaArray
-from cfran.common.schemes.estimators import learned
+from cfran.common.phy.array import AntennaArray
+from cfran.common.policies.estimators import learned
 from tests.made_channels import response
 from tests.reference import channels
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cfran.common.radio.propagation import MixedOffice, UrbanMacro
+from cfran.common.phy.propagation import MixedOffice, UrbanMacro
 from cfran.common.scenario import parse_scenario
 from cfran.common.scenario.problems import ScenarioError
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from cfran.common.radio.block_float import pack, unpack
+from cfran.common.phy.quantisation import pack, unpack
 
 
 def quantised(samples, bits):

@@ -8,14 +8,14 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from cfran.common import arrays
-from cfran.common.radio import block_float
-from cfran.common.radio.clusters import is_audible
-from cfran.common.radio.geometry import Area
-from cfran.common.radio.propagation import StreetCanyon
-from cfran.common.radio.surrogate import Surrogate
+from cfran.common.phy import quantisation
+from cfran.common.phy.clusters import is_audible
+from cfran.common.phy.duality import duality_powers
+from cfran.common.phy.geometry import Area
+from cfran.common.phy.propagation import StreetCanyon
+from cfran.common.phy.surrogate import Surrogate
+from cfran.common.policies.cluster_methods import form_clusters
 from cfran.common.result.statistics import ci95
-from cfran.common.schemes.clustering import form_clusters
-from cfran.common.schemes.duality import duality_powers
 from cfran.paper.study import power_table
 from cfran.services.air.channels import Collisions, DftLinks, ScatteringLinks
 from cfran.services.air.draws import complex_normal
@@ -135,11 +135,11 @@ def test_duality_equalises_nominal_sinrs_with_the_uplinks_total_power(seed, ues,
 def test_block_floating_point_has_o_rans_layout():
     samples = np.array([255 - 256j] + [1 + 0j] * 11) / 2
     samples[0] += 0.5j  # -255: both within 9 bits at the exponent -1
-    packed = block_float.pack(samples, 9)
+    packed = quantisation.pack(samples, 9)
     mantissas = [255, -255] + [1, 0] * 11
     bits = "".join(f"{value % 512:09b}" for value in mantissas)
     assert packed.tobytes() == b"\xff" + int(bits, 2).to_bytes(27)
-    np.testing.assert_array_equal(block_float.unpack(packed, 9, 12), samples)
+    np.testing.assert_array_equal(quantisation.unpack(packed, 9, 12), samples)
 
 
 @pytest.mark.parametrize("bits", range(2, 17))
@@ -147,7 +147,7 @@ def test_quantising_errs_by_one_step_of_its_block_at_most(bits):
     samples = (
         complex_normal(np.random.default_rng(bits), (50, 24)) * np.logspace(-6, 6, 50)[:, None]
     )
-    errors = block_float.unpack(block_float.pack(samples, bits), bits, 24) - samples
+    errors = quantisation.unpack(quantisation.pack(samples, bits), bits, 24) - samples
     peaks, worst = (np.abs(x.view(float).reshape(100, 24)).max(axis=1) for x in (samples, errors))
     assert (worst <= peaks * 2.0 ** (2 - bits)).all()
 

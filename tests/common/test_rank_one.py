@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import cfran
-from cfran.common.radio import rank_one as shortcut
-from cfran.common.radio.pursuit import auto_weight, pursue
-from cfran.common.radio.subspace import above_largest_gap, beam_projector, dft, nearest_beams
-from cfran.common.schemes.estimators import Sounding, rpca
+from cfran.common.kernels import rank_one as shortcut
+from cfran.common.phy.outlier_pursuit import auto_weight, pursue
+from cfran.common.phy.subspace import above_largest_gap, beam_projector, dft, nearest_beams
+from cfran.common.policies.estimators import Sounding, rpca
 from cfran.services.air.draws import complex_normal
 from tests.reference import subspace
 

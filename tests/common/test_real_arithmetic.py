@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cfran.common.arrays import quadratic_forms
-from cfran.common.radio import scatter
-from cfran.common.radio.array import AntennaArray
+from cfran.common.phy import scatter
+from cfran.common.phy.array import AntennaArray
 
 
 def normal(seed, *shape):

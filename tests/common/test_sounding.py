@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cfran
-from cfran.common.radio.geometry import CellGrid
-from cfran.common.radio.hopping import assign_sequences, count_sharing, hops
+from cfran.common.phy.geometry import CellGrid
+from cfran.common.phy.hopping import assign_sequences, count_sharing, hops
 from cfran.services.air.draws import complex_normal
 from tests.reference import subspace
 

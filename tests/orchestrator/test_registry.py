@@ -13,7 +13,7 @@ import redis
 from cfran import InputError
 from cfran.common.runtime import addresses, registry
 from cfran.common.version import PROTOCOL
-from cfran.orchestrator.queue.trouble import explain
+from cfran.orchestrator.queue.redis_errors import explain
 from cfran.services import server
 from tests.certificates import make_certificates
 from tests.network import Network, free_port

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import cfran
 from cfran.embedded import play_here
 from cfran.orchestrator.jobs.campaign import Campaign
-from cfran.orchestrator.queue.turns import SPARE, next_in_turn
+from cfran.orchestrator.queue.fair_share import SPARE, next_in_turn
 from tests.support import SMALL, assert_same_rates, run_small, small, wait_until
 
 ENDLESS = small(slots=10**6, topologies=200)

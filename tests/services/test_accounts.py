@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pytest
 
-from cfran.common.radio.clusters import Graph
+from cfran.common.phy.clusters import Graph
 from cfran.services.du.placement import place_processors
 from cfran.services.leases import Leases
 from tests.support import run_small

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cfran
-from cfran.common.radio.pursuit import pursue
+from cfran.common.phy.outlier_pursuit import pursue
 from cfran.scenarios import resolve
 from tests.reference import subspace
 from tests.same_draws import Reference, compare

@@ -10,8 +10,8 @@ from scipy.special import j0
 from scipy.stats import gamma, ncx2
 
 import cfran
-from cfran.common.radio.block_float import pack, pack_rows, unpack, unpack_rows
-from cfran.common.schemes.capacity import choose_widths
+from cfran.common.phy.quantisation import pack, pack_rows, unpack, unpack_rows
+from cfran.common.policies.bit_allocation import choose_widths
 from cfran.common.wire.codec import to_bytes
 from cfran.services.du.ledger import Ledger
 from tests.support import assert_same_rates, run_small, small

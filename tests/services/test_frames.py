@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import cfran
-from cfran.common.schemes.estimators import ESTIMATORS
-from cfran.common.schemes.schedulers import SCHEDULERS, History, Scheduler, active_ues
+from cfran.common.policies.estimators import ESTIMATORS
+from cfran.common.policies.schedulers import SCHEDULERS, History, Scheduler, active_ues
 from cfran.common.wire.bundles import unbundle
 from cfran.services.air.service import Air
 from tests.support import assert_same_rates, run_small, small

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cfran
-from cfran.common.schemes.estimators import ESTIMATORS, CovarianceEstimator
+from cfran.common.policies.estimators import ESTIMATORS, CovarianceEstimator
 from tests.support import run_small, shared
 
 

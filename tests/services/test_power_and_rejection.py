@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import cfran
-from cfran.common.schemes import dl_power, ul_power
-from cfran.common.schemes.max_min import max_min_powers
+from cfran.common.phy.max_min import max_min_powers
+from cfran.common.policies import dl_power, ul_power
 from cfran.scenarios import resolve
 from cfran.services.du.service import Du
 from tests.reference import control

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import cfran
-from cfran.common.radio.propagation import UrbanMacro
-from cfran.common.schemes.clustering import CLUSTER_METHODS
-from cfran.common.schemes.estimators import ESTIMATORS
+from cfran.common.phy.propagation import UrbanMacro
+from cfran.common.policies.cluster_methods import CLUSTER_METHODS
+from cfran.common.policies.estimators import ESTIMATORS
 from tests.support import run_small, small
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import cfran
-from cfran.common.schemes.combiners import COMBINERS
-from cfran.common.schemes.estimators import ESTIMATORS, CovarianceEstimator
+from cfran.common.policies.combiners import COMBINERS
+from cfran.common.policies.estimators import ESTIMATORS, CovarianceEstimator
 
 PERIOD = 7
 

@@ -18,7 +18,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from cfran.common.arrays import Array
-from cfran.common.radio.geometry import Area, short_way
+from cfran.common.phy.geometry import Area, short_way
 from cfran.common.result.model import Layout
 
 COLOURS = ["#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777"]

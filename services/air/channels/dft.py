@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from cfran.common.arrays import Array
-from cfran.common.radio.subspace import beam_projector, compose, dft
+from cfran.common.phy.subspace import beam_projector, compose, dft
 from cfran.services.air.channels.links import Collisions, DenseFading
 from cfran.services.air.draws import complex_normal
 

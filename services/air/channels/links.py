@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from cfran.common.arrays import Array, eigh, hermitian
-from cfran.common.radio.subspace import compose
+from cfran.common.phy.subspace import compose
 
 KEPT_POWER = 0.99  # of an off-grid channel, in its dominant subspace
 

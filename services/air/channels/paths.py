@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from cfran.common.arrays import Array
-from cfran.common.radio.array import AntennaArray
+from cfran.common.phy.array import AntennaArray
 from cfran.services.air.channels.recorded import RecordedLinks
 from cfran.services.air.draws import uniform_phases
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from cfran.common.arrays import Array, diagonal, toeplitz
-from cfran.common.radio.array import AntennaArray
+from cfran.common.phy.array import AntennaArray
 from cfran.services.air.channels.links import Collisions, DenseFading, dominant_subspaces, sum_rows
 from cfran.services.air.draws import complex_normal
 

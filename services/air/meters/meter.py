@@ -8,16 +8,16 @@ from functools import partial
 import numpy as np
 
 from cfran.common.arrays import Array, energy
+from cfran.common.policies.kinds import kind_of
 from cfran.common.scenario import Scheme
-from cfran.common.schemes.kinds import kind_of
 from cfran.common.wire.peers import present
 from cfran.proto import messages as m
 from cfran.services.air.draws import Purpose
 from cfran.services.air.meters import sinr
 from cfran.services.air.meters.bounds import Bounds
 from cfran.services.air.meters.payload import PayloadMeter
+from cfran.services.air.propagation import World
 from cfran.services.air.signals import at_ues, correlation, symbols, through_aged
-from cfran.services.air.world import World
 
 
 class Meter:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cfran.common.arrays import Array
-from cfran.common.radio.clusters import Graph
+from cfran.common.phy.clusters import Graph
 from cfran.common.scenario import Scenario
 from cfran.proto import messages as m
 

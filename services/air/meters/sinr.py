@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfran.common.arrays import Array, diagonal, power
-from cfran.common.radio.clusters import Graph
+from cfran.common.phy.clusters import Graph
 from cfran.proto import messages as m
 
 # For each of an RU's vectors (B, M, U) in turn, vᴴh of every UE, (K, B).

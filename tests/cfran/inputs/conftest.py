@@ -1,6 +1,6 @@
 import pytest
 
-from cfran.common.scenario.doubts import warnings_of
+from cfran.common.scenario.warnings import warnings_of
 from cfran.scenarios import resolve
 
 

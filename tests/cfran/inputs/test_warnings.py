@@ -7,7 +7,7 @@ import pytest
 import cfran
 from cfran.common.result.views.report import report_html
 from cfran.common.scenario import parse_scenario
-from cfran.common.scenario.doubts import warnings_of
+from cfran.common.scenario.warnings import warnings_of
 from cfran.scenarios import NAMES, resolve
 from tests.support import shared
 

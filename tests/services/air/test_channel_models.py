@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import cfran
-from cfran.common.radio.hopping import hops
+from cfran.common.phy.hopping import hops
 from cfran.common.scenario import parse_scenario
 from cfran.proto import messages as m
 from cfran.services.air.channels import PlanarScatteringLinks, recorded
 from cfran.services.air.draws import Draws
-from cfran.services.air.world import World
+from cfran.services.air.propagation import World
 from tests.made_channels import bound, covariances_of, response, town
 from tests.support import shared
 

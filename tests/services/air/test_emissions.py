@@ -10,8 +10,8 @@ from scipy.linalg import block_diag
 import cfran
 from cfran.proto import messages as m
 from cfran.services.air.draws import Draws
+from cfran.services.air.propagation import World
 from cfran.services.air.service import Air
-from cfran.services.air.world import World
 from tests.reference import channels
 
 # At 16 dBm, a gain of −120 dB is an SNR of 0 dB.

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from cfran import InputError
-from cfran.common.radio.geometry import Area, short_way
+from cfran.common.phy.geometry import Area, short_way
 from cfran.common.scenario import parse_scenario
 from cfran.proto import messages as m
 from cfran.services.air.draws import Draws
 from cfran.services.air.motion import frames_of
+from cfran.services.air.propagation import World
 from cfran.services.air.topology import place_topology
-from cfran.services.air.world import World
 from tests.made_channels import bound, town
 
 DRAWS = Draws(0, 0)
@@ -65,7 +65,7 @@ def test_shadowing_keeps_its_deviation_and_has_its_correlation_distance(
 
 
 def test_line_of_sight_keeps_its_probability_and_changes_over_fifty_metres(monkeypatch):
-    from cfran.common.radio.propagation import StreetCanyon
+    from cfran.common.phy.propagation import StreetCanyon
 
     monkeypatch.setattr(StreetCanyon, "shadowing_db", (0, 0))
     scenario, frames = drive(40, 25, {"rus": 10, "ues": 200, "side_m": 300})

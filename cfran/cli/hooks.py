@@ -1,0 +1,17 @@
+"""What `cfran serve orchestrator` hands to the API."""
+
+from cfran.common.channel_files import file_id
+from cfran.inputs.channel_files import BUILT_IN
+from cfran.inputs.uploads import READERS
+from cfran.orchestrator.api.hooks import Offers
+from cfran.preview import first_layout
+from cfran.scenarios import NAMES, description, resolve
+
+
+def offers() -> Offers:
+    built_in = {
+        name: {"description": description(name), "scenario": resolve(name).model_dump()}
+        for name in NAMES
+    }
+    files = {file_id(data): data for data in (path.read_bytes() for path in BUILT_IN.glob("*.npz"))}
+    return Offers(built_in, first_layout, READERS, files)

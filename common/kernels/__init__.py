@@ -1,0 +1,1 @@
+"""Faster ways to the numbers of `phy`. Each is tested against its plain function there."""

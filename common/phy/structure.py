@@ -1,0 +1,98 @@
+"""Fits the structure of a regular array to scatter matrices, where they bear it out.
+
+Plane waves on a calibrated array have a (block) Toeplitz covariance: about 2M or 4M unknowns in
+place of M². Waves on the DFT's grid leave M. A measured covariance need have neither form, so
+each fit's misfit is held against what sampling alone would leave.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfran.common.arrays import Array, diagonal, energy, hermitian, power
+from cfran.common.phy.array import AntennaArray
+from cfran.common.phy.lags import wave_grid
+from cfran.common.phy.subspace import compose, dft
+
+# How many times its expected size a misfit may be, and the fit still be trusted in full:
+WHITENED_MARGIN = 1.2
+PLAIN_MARGIN = 2.0  # this misfit lies in a few strong directions, so it varies more
+BEAM_MARGIN = 2.0
+VALUES_AT_ONCE = 2**18
+LOADING = 1e-14  # of a matrix's diagonal: it stays regular where rounding swallows the noise
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """Weighted means of yyᴴ, (U, M, M), and matrices that roughly whiten y.
+
+    `variance` (U,), the sum of the squared weights, is that of an entry after whitening.
+    """
+
+    matrices: Array
+    whitening: Array
+    variance: Array
+    self_whitened: bool = False  # by these very matrices, loaded, which leaves them under I
+
+    def misfit(self, fitted: Array) -> Array:
+        return _squared(self.whitening @ (self.matrices - fitted) @ hermitian(self.whitening))
+
+
+def toward_waves(scatter: Scatter, array: AntennaArray) -> tuple[Array, Array, Array]:
+    """The matrices moved toward their Toeplitz fit, the unknowns left (U,), and the fit's misfit.
+
+    The fit is least squares after whitening, so that a strong path does not bury the weak ones.
+    """
+    grid, matrices, whitening = wave_grid(array, least=True), scatter.matrices, scatter.whitening
+    whitened = whitening @ matrices @ hermitian(whitening)
+    parts = 1 + len(matrices) * len(grid.analyse) ** 2 // VALUES_AT_ONCE
+    spectra = [
+        _spectra(grid.analyse @ hermitian(some), targets)
+        for some, targets in zip(
+            np.array_split(whitening, parts), np.array_split(whitened, parts), strict=True
+        )
+    ]
+    fitted = grid.covariances(np.concatenate(spectra))
+
+    unknowns, spare = len(grid.analyse), array.antennas**2 - len(grid.analyse)
+    level = diagonal(whitened).real.mean(axis=-1) if scatter.self_whitened else 1
+    misfit = scatter.misfit(fitted)
+    doubt = misfit / (WHITENED_MARGIN * spare * scatter.variance * level**2 + 1e-100)
+    # Whitened, a fit that leaves out a strong path altogether hardly shows. Unwhitened it does.
+    plain = _squared(_unit_trace(matrices) - _unit_trace(fitted))
+    doubt = np.maximum(doubt, plain / (PLAIN_MARGIN * scatter.variance))
+    trust = doubt.clip(1) ** -2
+    moved = matrices + trust[:, None, None] * (fitted - matrices)
+    return moved, unknowns + (1 - trust) ** 2 * spare, misfit
+
+
+def _spectra(waves: Array, targets: Array) -> Array:
+    """The real p (U, G) for which Σᵢ pᵢ·bᵢbᵢᴴ is nearest each target, from bᵢᴴ (U, G, M)."""
+    normal = power(waves @ hermitian(waves))
+    diagonal(normal)[:] *= 1 + LOADING
+    spectra: Array = np.linalg.solve(normal, np.vecdot(waves, waves @ targets).real[..., None])
+    return spectra[..., 0]
+
+
+def on_beams(scatter: Scatter, array: AntennaArray, waves_misfit: Array) -> Array | None:
+    """The fit by DFT beams alone, if it is about as good as that by all waves, over all links."""
+    beams = dft(array.antennas, array.rows)
+    fitted = compose(beams, diagonal(hermitian(beams) @ scatter.matrices @ beams).real)
+    spare = len(wave_grid(array, least=True).analyse) - array.antennas
+    added = (scatter.misfit(fitted) - waves_misfit) / (spare * scatter.variance)
+    return fitted if added.mean() < BEAM_MARGIN else None
+
+
+def cholesky(matrices: Array) -> Array:
+    loaded = matrices.copy()
+    diagonal(loaded)[:] += LOADING * diagonal(matrices).real.sum(axis=-1, keepdims=True)
+    return np.linalg.cholesky(loaded)
+
+
+def _unit_trace(matrices: Array) -> Array:
+    scaled: Array = matrices * (1 / diagonal(matrices).real.sum(axis=-1).clip(1e-50))[:, None, None]
+    return scaled
+
+
+def _squared(matrices: Array) -> Array:
+    return energy(matrices.reshape(len(matrices), -1))

@@ -1,0 +1,98 @@
+"""The table of DL power rules, and the limit on each RU. Powers are in units of a UE's own."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfran.common.arrays import Array
+from cfran.common.errors import CfranError
+from cfran.common.phy.duality import duality_powers
+from cfran.common.phy.max_min import max_min_powers
+from cfran.common.policies.table import Table, checked, function
+
+
+@dataclass(frozen=True)
+class Downlink:
+    """What the lead DU knows of its K served UEs in B slots. Gains are over the noise.
+
+    nominal    (B, K, K): at [k, j], what the estimates say of UE j in the beam of UE k, which has
+               norm 1 and is also k's combiner
+    gains      (L, K), as the RUs have measured them
+    serves     (L, K), the mask of the edges
+    ul_powers  (K,), from 0 to 1
+    ru_limit   the most that an RU may radiate, or None
+    shares     (B, L, K), each RU's share of each beam's power; None without a limit
+    """
+
+    nominal: Array
+    gains: Array
+    serves: Array
+    ul_powers: Array
+    ru_limit: float | None
+    shares: Array | None
+
+
+@dataclass(frozen=True)
+class CentralRule:
+    """The lead DU takes in all nominal gains, and `powers` gives (B, K), which sum to K at most.
+
+    Under a limit they are then scaled and cut, unless the rule `minds_limit` itself.
+    """
+
+    powers: Callable[[Downlink], Array]
+    minds_limit: bool = False
+
+
+@dataclass(frozen=True)
+class LocalRule:
+    """From equal powers, the DUs take so many `rounds` toward duality among themselves."""
+
+    rounds: int
+
+
+def duality(downlink: Downlink) -> Array:
+    return duality_powers(downlink.nominal, downlink.ul_powers)
+
+
+def max_min(downlink: Downlink) -> Array:
+    ues = len(downlink.ul_powers)
+    if downlink.shares is None or downlink.ru_limit is None:
+        return max_min_powers(downlink.nominal.mT, np.full((1, 1, ues), 1 / ues))
+    return max_min_powers(downlink.nominal.mT, downlink.shares / downlink.ru_limit)
+
+
+DL_POWERS = Table[CentralRule | LocalRule](
+    "cfran.dl_powers",
+    lambda plugin: CentralRule(function(plugin)),
+    duality=CentralRule(duality),
+    equal=LocalRule(rounds=0),
+    local_duality=LocalRule(rounds=2),
+    max_min=CentralRule(max_min, minds_limit=True),
+)
+
+
+def central_powers(name: str, rule: CentralRule, downlink: Downlink) -> Array:
+    """The rule's powers (B, K), checked, and held to the RUs' limit."""
+    slots, ues, _ = downlink.nominal.shape
+    powers = checked(rule.powers(downlink), (slots, ues), name)
+    shares, limit = downlink.shares, downlink.ru_limit
+    if limit and rule.minds_limit:
+        return powers
+    if np.iscomplexobj(powers) or powers.min() < 0 or powers.sum(axis=1).max() > ues * (1 + 1e-5):
+        raise CfranError(
+            f"{name!r} gave DL powers from {powers.min():.3g} up, which sum to "
+            f"{powers.sum(axis=1).max():.6g} in a slot; none may be negative, and their sum is at "
+            f"most the number of UEs served, {ues}"
+        )
+    if shares is None or limit is None:
+        return powers
+    powers = powers * (len(downlink.gains) * limit / ues)
+    busiest = ((shares @ powers[..., None]) * downlink.serves).max(axis=1)
+    return cut_to_limit(powers, busiest, limit)
+
+
+def cut_to_limit(powers: Array, busiest: Array, limit: float) -> Array:
+    """Where the busiest RU of a UE's cluster exceeds the limit, the UE is cut by that factor."""
+    cut: Array = powers / np.maximum(busiest / limit, 1)
+    return cut

@@ -1,0 +1,80 @@
+"""The table of UL power rules. The lead DU runs one once a topology, for the UEs that it serves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfran.common.arrays import Array
+from cfran.common.errors import CfranError
+from cfran.common.phy.max_min import max_min_powers
+from cfran.common.policies.table import Table, checked, function
+
+MOST_ROUNDS = 6
+SETTLED = 0.01  # a round that lifts the least SINR by less than this share is the last
+
+
+@dataclass(frozen=True)
+class Uplink:
+    """What the lead DU knows of its K served UEs. Gains are at full power, over the noise.
+
+    gains     (L, K), as the RUs have measured them
+    serves    (L, K), the mask of the edges
+    pilots    (K,)
+    exponent  the scheme's `ul_exponent`
+    probe     runs warm-up slots with the powers (K,) that it is given, and returns the mean nominal
+              gains (K, K): at [k, j], what the estimates say of UE j in the combiner of UE k
+    """
+
+    gains: Array
+    serves: Array
+    pilots: Array
+    exponent: float
+    probe: Callable[[Array], Array]
+
+
+UlRule = Callable[[Uplink], Array]  # gives powers (K,), above 0 and at most 1
+
+
+def fractional(uplink: Uplink) -> Array:
+    """Each UE backs off toward the weakest that shares an RU with it."""
+    strength = (uplink.gains * uplink.serves).sum(axis=0)
+    weakest_at_ru = np.where(uplink.serves, strength, np.inf).min(axis=1, keepdims=True)
+    weakest_near = np.where(uplink.serves, weakest_at_ru, np.inf).min(axis=0)
+    powers: Array = (weakest_near / strength) ** uplink.exponent
+    return powers
+
+
+def max_min(uplink: Uplink) -> Array:
+    """The best least SINR on mean nominal gains. New powers change the vectors, so it repeats."""
+    powers = np.ones(len(uplink.pilots))
+    for _ in range(MOST_ROUNDS):
+        nominal = uplink.probe(powers)
+        before = _least_sinr(nominal, powers)
+        powers = max_min_powers(nominal[None], None)[0].clip(1e-20, 1)
+        if _least_sinr(nominal, powers) < before * (1 + SETTLED):
+            break
+    return powers
+
+
+def _least_sinr(nominal: Array, powers: Array) -> float:
+    own = np.diag(nominal)
+    sinr = own * powers / (1 + (nominal - np.diag(own)) @ powers)
+    return float(sinr[own > 0].min(initial=np.inf))
+
+
+# `full` has nothing to work out, and nothing to send.
+UL_POWERS = Table[UlRule | None](
+    "cfran.ul_powers", function, full=None, fractional=fractional, max_min=max_min
+)
+
+
+def checked_ul_powers(powers: Array, ues: int, rule: str) -> Array:
+    """As they are sent, in single precision."""
+    powers = checked(powers, (ues,), rule)
+    if np.iscomplexobj(powers) or powers.min() < 1e-30 or powers.max() > 1 + 1e-9:
+        raise CfranError(
+            f"{rule!r} gave UL powers from {powers.min():.3g} to {powers.max():.3g}; "
+            "each must be above 0 and at most 1, which is full power"
+        )
+    return powers.astype(np.float32)

@@ -1,0 +1,125 @@
+"""Keys that are each in range, but do not go together. The refusal names both."""
+
+import math
+from typing import TYPE_CHECKING
+
+from cfran.common.policies.combiners import COMBINERS
+from cfran.common.policies.dl_power import DL_POWERS
+from cfran.common.policies.estimators import ESTIMATORS, knows_interference
+from cfran.common.policies.kinds import kind_of
+from cfran.common.scenario.batches import least_capacity_mbit_s
+from cfran.common.scenario.network import Network
+from cfran.common.scenario.problems import KeyProblem
+from cfran.common.scenario.radio import Radio
+from cfran.common.scenario.schemes import Clusters, Payload, Scheme
+
+if TYPE_CHECKING:
+    from cfran.common.scenario import Scenario
+
+MOST_SERIES_POINTS = 5_000_000
+MOST_GENIE_VALUES = 500_000_000  # every RU is told the covariance of every UE
+
+
+def check_pairs(
+    network: Network, radio: Radio, clusters: Clusters, payload: Payload, schemes: dict[str, Scheme]
+) -> None:
+    block, pilots = radio.block_symbols, clusters.pilots
+    if pilots >= block:
+        raise KeyProblem(
+            "clusters.pilots", f"must be below radio.block_symbols ({block}), not {pilots}"
+        )
+    if payload.symbols == 1 or payload.symbols > block - pilots:
+        raise KeyProblem(
+            "payload.symbols",
+            f"must be 0, or from 2 to the {block - pilots} that the pilots leave of "
+            f"radio.block_symbols, not {payload.symbols}",
+        )
+    for name, scheme in schemes.items():
+        if max(scheme.bounds, default=0) >= block:
+            raise KeyProblem(
+                f"schemes.{name}.bounds", f"must be below radio.block_symbols ({block})"
+            )
+        if scheme.csi == "sampled" and (network.gains_db or radio.channel != "dft"):
+            raise KeyProblem(
+                f"schemes.{name}.csi",
+                "cannot be sampled with network.gains_db or a radio.channel other than dft",
+            )
+        if scheme.combiner in COMBINERS:  # a plug-in may be installed only where the run is
+            _check_combiner(f"schemes.{name}", scheme, network)
+
+
+def _check_combiner(key: str, scheme: Scheme, network: Network) -> None:
+    kind, combiner = kind_of(scheme.combiner), scheme.combiner
+    if not kind.has_uplink and scheme.ul_power != "full":
+        raise KeyProblem(
+            f"{key}.ul_power", f"cannot be {scheme.ul_power} with {combiner}, which has no uplink"
+        )
+    if not kind.has_uplink and scheme.dl_power not in ("duality", "equal"):
+        raise KeyProblem(
+            f"{key}.dl_power",
+            f"cannot be {scheme.dl_power} with {combiner}, whose RUs set their own powers",
+        )
+    if not kind.whitened:
+        return
+    if scheme.csi in ESTIMATORS and not knows_interference(scheme.csi):
+        raise KeyProblem(
+            f"{key}.combiner",
+            f"cannot be {combiner} with csi {scheme.csi}: it needs the covariances of other UEs, "
+            "which learned, mmse, ideal or a cfran.CovarianceEstimator give",
+        )
+    if scheme.dl_power == "local_duality":
+        raise KeyProblem(
+            f"{key}.dl_power",
+            f"cannot be local_duality with {combiner}, whose nominal gains have no part that is "
+            "fixed for a topology; use duality or equal",
+        )
+    size = network.rus * network.ues * network.antennas**2
+    if scheme.csi in ("ideal", "mmse") and size > MOST_GENIE_VALUES:
+        raise KeyProblem(
+            f"{key}.combiner",
+            f"{combiner} with csi {scheme.csi} makes rus × ues × antennas² {size:,}; "
+            f"the limit is {MOST_GENIE_VALUES:,}",
+        )
+
+
+def check_links_and_time(scenario: "Scenario") -> None:
+    rus = scenario.network.rus
+    for index, outage in enumerate(scenario.time.ru_outages):
+        key = f"time.ru_outages.{index}"
+        if outage.ru >= rus:
+            raise KeyProblem(f"{key}.ru", f"must be below network.rus ({rus}), not {outage.ru}")
+        if outage.to_frame is not None and outage.to_frame <= outage.from_frame:
+            raise KeyProblem(f"{key}.to_frame", f"must be above from_frame ({outage.from_frame})")
+    series = scenario.topologies * scenario.time.frames * len(scenario.schemes)
+    if series > MOST_SERIES_POINTS:
+        raise KeyProblem(
+            "time.frames",
+            f"makes topologies × frames × schemes {series:,}; the limit is {MOST_SERIES_POINTS:,}",
+        )
+    if scenario.fronthaul.capacity_mbit_s is not None:
+        _check_capacity(scenario, scenario.fronthaul.capacity_mbit_s)
+
+
+def _check_capacity(scenario: "Scenario", capacity_mbit_s: float) -> None:
+    key, least = "fronthaul.capacity_mbit_s", 0.0
+    if not scenario.payload.symbols:
+        raise KeyProblem(key, "needs payload.symbols above 0: rates are then measured on symbols")
+    for name, scheme in scenario.schemes.items():
+        if (
+            scheme.combiner in COMBINERS
+            and scheme.csi in ESTIMATORS
+            and scheme.dl_power in DL_POWERS
+        ):
+            if not kind_of(scheme.combiner).quantisable:
+                raise KeyProblem(
+                    key,
+                    f"cannot go with {scheme.combiner}, the combiner of schemes.{name}: it takes "
+                    "local combiners, such as lean, lmmse, irc, lsfd and mr",
+                )
+            least = max(least, least_capacity_mbit_s(scenario, scheme))
+    step = 10.0 ** (math.floor(math.log10(least or 1)) - 3)  # up to four digits, as it is named
+    if capacity_mbit_s < (least := float(f"{math.ceil(least / step) * step:.4g}")):
+        raise KeyProblem(
+            key,
+            f"of {capacity_mbit_s:g} is too small for any edge; the least that works is {least:g}",
+        )

@@ -1,0 +1,77 @@
+"""All that a DU node holds of one topology, and how its DUs reach the RUs and other DUs."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from cfran.common.kernels.cluster_weights import overlaps_of
+from cfran.common.phy.processors import Processors
+from cfran.common.policies.kinds.base import DuSide
+from cfran.common.policies.plan import plans_of
+from cfran.common.wire.bundles import bundle, parts_by_scheme, unbundle
+from cfran.common.wire.peers import Peers
+from cfran.proto import messages as m
+from cfran.services.du.ledger import Ledger
+from cfran.services.du.slots import DuStep, notes
+
+
+class Hosted:
+    def __init__(self, request: m.DuAssignments, peers: Peers) -> None:
+        self.settings, self.peers = request.setup.settings, peers
+        self.plans, self.ledger = plans_of(self.settings), Ledger(request.setup)
+        self.units = {
+            part.du: Processors(part.ues, part.rus, part.members) for part in request.parts
+        }
+        self.rus = sorted({ru for part in request.parts for ru in part.rus.tolist()})
+        plain = {du: DuSide(each, overlaps_of(each)) for du, each in self.units.items()}
+        # These three by scheme and DU.
+        self.sides = [dict(plain) for _ in self.plans]
+        self.tunings = [{du: m.DuTuning(du) for du in self.units} for _ in self.plans]
+        self.steps: dict[int, dict[int, DuStep]] = {}  # of the call under way
+        self._inbox: dict[tuple[int, int, int], list[m.Note]] = defaultdict(list)
+        self._lock = threading.Lock()
+
+    def ask_rus(
+        self, steps: list[m.Step], call: Callable[[m.RuApi, m.Ask], Any]
+    ) -> list[dict[int, list[Any]]]:
+        """One call to each RU node. For each step, each DU's parts in the order of its RUs."""
+        ask = m.Ask(bundle(steps), list(self.units))
+        replies = self.peers.ask_rus(self.rus, lambda node, _: call(node, ask))
+        return [by_du(parts) for parts in parts_by_scheme(replies)]
+
+    def tell_neighbours(self, steps: list[m.Step]) -> None:
+        """Sends what the next round needs, or after the last what the RUs' limit needs."""
+        outgoing = []
+        for step in steps:
+            plan, states = self.plans[step.scheme], list(self.steps[step.scheme].values())
+            now = states[0].round
+            if not plan.central and (now < plan.rounds or self.settings.ru_limit):
+                parts = [note for state in states for note in notes(state, plan.rounds)]
+                crossing = [note for note in parts if note.du != note.sender]
+                self.ledger.count(
+                    "between_dus", "leaks" if now < plan.rounds else "loads", crossing, step
+                )
+                outgoing.append(m.Notes(step, now, parts))
+        if outgoing:
+            dus = sorted({note.du for each in outgoing for note in each.parts})
+            self.peers.tell_dus(dus, outgoing, lambda node, told: node.tell(told))
+
+    def file(self, request: m.Notes) -> None:
+        with self._lock:
+            for told in unbundle(request):
+                for note in told.parts:
+                    self._inbox[told.step.scheme, told.round, note.du].append(note)
+
+    def heard(self, step: m.Step, state: DuStep) -> list[m.Note]:
+        """In the order of their senders, so that rounding does not depend on who was first."""
+        with self._lock:
+            filed = self._inbox.pop((step.scheme, state.round, state.tuning.du), [])
+        return sorted(filed, key=lambda note: note.sender)
+
+
+def by_du(parts: Iterable[Any]) -> dict[int, list[Any]]:
+    grouped = defaultdict(list)
+    for part in sorted(parts, key=lambda part: part.ru):
+        grouped[part.du].append(part)
+    return grouped

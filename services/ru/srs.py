@@ -1,0 +1,92 @@
+"""Listening to SRS: which UEs an RU sounds, and what its estimators are told of them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cfran.common.arrays import Array, read_only
+from cfran.common.phy.array import AntennaArray
+from cfran.common.phy.hopping import hops
+from cfran.common.policies.estimators import Sounding
+from cfran.common.wire.bundles import bundle
+from cfran.common.wire.peers import present
+from cfran.proto import messages as m
+from cfran.services.ru.unit import RadioUnit
+
+
+@dataclass(frozen=True)
+class Heard:
+    """What one RU has just received, of those `own` UEs and `others` that were due."""
+
+    own: Array
+    others: Array
+    sounding: Sounding  # of `own`
+    other_samples: Array
+
+
+def listen(air: m.AirApi, topology: str, due: list[tuple[RadioUnit, Array, Array]]) -> list[Heard]:
+    """One call to `air`, for RUs that each come with the own and the other UEs to be sounded."""
+    requests = [
+        m.SrsRequest(topology, unit.index, _sequences(unit, ues), are_others)
+        for unit, own, others in due
+        for ues, are_others in ((own, False), (others, True))
+        if len(ues)
+    ]
+    parts = iter(air.sound(bundle(requests)).parts if requests else ())
+
+    def samples(unit: RadioUnit, ues: Array) -> Array:
+        none = np.zeros((0, unit.settings.antennas, unit.settings.srs_samples), np.complex64)
+        return next(parts) if len(ues) else none
+
+    return [
+        Heard(own, others, sounding_of(unit, own, samples(unit, own)), samples(unit, others))
+        for unit, own, others in due
+    ]
+
+
+def sounding_of(unit: RadioUnit, own: Array, samples: Array) -> Sounding:
+    settings = unit.settings
+    return Sounding(
+        read_only(samples),
+        unit.gains[own],
+        unit.on_pilots(unit.strangers)[unit.assignment.pilots[own]],
+        settings.outlier_weight,
+        AntennaArray(settings.array_rows, settings.antennas // settings.array_rows),
+    )
+
+
+def joined(heard: list[Heard]) -> Sounding:
+    """Several RUs' own UEs as one sounding."""
+    parts = [each.sounding for each in heard]
+    return replace(
+        parts[0],
+        samples=np.concatenate([each.samples for each in parts]),
+        gains=np.concatenate([each.gains for each in parts]),
+        contamination=np.concatenate([each.contamination for each in parts]),
+    )
+
+
+def wide_sounding(unit: RadioUnit, heard: Heard) -> Sounding:
+    """For a covariance estimator: own UEs and then others, and who collides with them."""
+    settings, ues = unit.settings, np.concatenate([heard.own, heard.others])
+    period, gains = settings.srs_subcarriers, unit.gains[ues]
+    everyone, mine = _sequences(unit, unit.served), _sequences(unit, ues)
+    resources, slots = period * np.arange(period), np.arange(settings.srs_samples) % period
+    arriving = np.bincount((everyone + resources).ravel(), unit.gains[unit.served].repeat(period))
+    on_pilot = unit.on_pilots(unit.served)[unit.assignment.pilots[ues]]
+    return replace(
+        heard.sounding,
+        samples=np.concatenate([heard.sounding.samples, heard.other_samples]),
+        gains=gains,
+        contamination=(on_pilot - gains).clip(1 / settings.pilots),
+        subcarriers=mine[:, slots],
+        collisions=(arriving[mine + resources] - gains[:, None]).clip(0)[:, slots],
+    )
+
+
+def _sequences(unit: RadioUnit, ues: Array) -> Array:
+    told, period = unit.assignment, unit.settings.srs_subcarriers
+    if told.all_squares is None:
+        places = np.searchsorted(told.ues, ues)
+        return hops(period, told.squares[places], told.symbols[places])
+    return hops(period, told.all_squares[ues], present(told.all_symbols)[ues])
