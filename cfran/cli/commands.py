@@ -228,10 +228,10 @@ def serve(
 ) -> None:
     """Start one service. It finds the others through the Redis of CFRAN_REDIS_URL."""
     if role == Role.orchestrator:
-        from cfran.cli.hooks import offers
+        from cfran.cli.hooks import hooks
         from cfran.orchestrator.api import app as orchestrator
 
-        orchestrator.serve(host or "127.0.0.1", 8000 if port is None else port, offers())
+        orchestrator.serve(host or "127.0.0.1", 8000 if port is None else port, hooks())
     else:
         from cfran.services import server
 

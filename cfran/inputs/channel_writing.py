@@ -81,8 +81,8 @@ def save_channels(
     if file.suffix.lower() == ".mat":
         data = _packed(arrays, ".mat")
         checked = read_channels(data, f"{file} was not written: it")
-    for doubt in checked.warnings:
-        warnings.warn(f"{file} {doubt}", stacklevel=2)
+    for text in checked.warnings:
+        warnings.warn(f"{file} {text}", stacklevel=2)
     write_whole({file: data})
     return checked.id
 

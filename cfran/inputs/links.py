@@ -96,7 +96,7 @@ def read_links(head: list[Row], rows: Iterable[Row], source: str, key: str) -> M
     return Matrix(values, [layout.heading], warnings, sorted_by_name=tuple(by_name))
 
 
-def doubt_one_end(head: list[Row], source: str, key: str) -> list[str]:
+def one_end_warnings(head: list[Row], source: str, key: str) -> list[str]:
     """For a table with one column of values, whose header names only one end of its links."""
     for place, (row, header) in enumerate(head[:HEADER_WITHIN]):
         header = _without_comment_sign(header)

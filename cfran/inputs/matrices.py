@@ -13,7 +13,7 @@ from cfran.common.scenario.checks import NO_LINK_DB
 from cfran.common.scenario.text import decode
 from cfran.inputs import archives, arrays
 from cfran.inputs.grids import LONGEST, Matrix, check_shape, read_grid
-from cfran.inputs.links import doubt_one_end, read_links
+from cfran.inputs.links import one_end_warnings, read_links
 from cfran.inputs.tables import DELIMITERS, Row, number, plain, rows_of, undressed
 
 # The name in "Foundations of User-Centric Cell-Free Massive MIMO" and its code.
@@ -107,9 +107,9 @@ def _from_rows(rows: Iterable[Row], source: str, key: str) -> Matrix:
     head = list(islice(rest, LONGEST + 200))
     if links := read_links(head, chain(head, rest), source, key):
         return links
-    doubts = doubt_one_end(head, source, key)
+    texts = one_end_warnings(head, source, key)
     matrix = read_grid(head, source, key)
-    return replace(matrix, warnings=doubts + matrix.warnings)
+    return replace(matrix, warnings=texts + matrix.warnings)
 
 
 def _delimiter(text: str, source: str, key: str) -> str:

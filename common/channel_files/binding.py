@@ -46,25 +46,23 @@ def bind(values: Mapping[str, Any], file: ChannelFile, name: str | None = None) 
         "median_db": round(float(np.median(existing_db)), 2),
         "corners_m": None if sites is None else [sites.min(0).tolist(), sites.max(0).tolist()],
     }
-    doubts = file.warnings + _doubts_of_scale(facts, radio, label)
+    texts = file.warnings + _scale_warnings(facts, radio, label)
     if not file.positions and file.rus > file.ues:
-        doubts.append(
+        texts.append(
             f"is read as {file.rus} RUs and {file.ues} UEs. If its UEs come first, swap the axes"
         )
     if network.get("channel_file", True) is None and sizes["ues"] == Network().ues < file.ues:
-        doubts.append(
-            f"has {file.ues:,} UEs, of which the default network.ues picks {sizes['ues']}"
-        )
+        texts.append(f"has {file.ues:,} UEs, of which the default network.ues picks {sizes['ues']}")
     if (unlinked := np.isinf(file.gains_db).all(axis=0).sum()) >= MANY_UNLINKED * file.ues:
-        doubts.append(
+        texts.append(
             f"has no link to any RU for {unlinked:,} of its {file.ues:,} UEs, as for points inside "
             f"buildings. They are in outage. To pick among the other {file.ues - unlinked:,}, run "
             f"on a copy: cfran.save_channels('linked.npz', {label[:255]!r}, linked_only=True)"
         )
     warnings = _folded(network.get("file_warnings"))
     warnings.pop("channels", None)
-    if doubts:
-        warnings["channels"] = [f"{label[:255]} {doubt}" for doubt in doubts]
+    if texts:
+        warnings["channels"] = [f"{label[:255]} {text}" for text in texts]
     own = {"channels": file.id, "channel_file": facts, "file_warnings": warnings, "wrap": False}
     bound["network"] = network | sizes | own
     if file.carrier_ghz and (radio or not bound.get("radio")):
@@ -131,7 +129,7 @@ def _carrier_ghz(radio: Values, found: float, label: str) -> Any:
     return radio.get("carrier_ghz", found)
 
 
-def _doubts_of_scale(facts: Values, radio: Values, label: str) -> list[str]:
+def _scale_warnings(facts: Values, radio: Values, label: str) -> list[str]:
     """Normalised channels pass only where the scenario's power makes up for them."""
     median_db, strongest_db = facts["median_db"], facts["strongest_db"]
     if median_db < NORMALISED_MEDIAN_DB and strongest_db < NORMALISED_STRONGEST_DB:

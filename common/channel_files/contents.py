@@ -4,7 +4,7 @@ import numpy as np
 
 from cfran.common.arrays import Array, diagonal, eigh, hermitian, power
 from cfran.common.channel_files.model import MAIN, ChannelFile, Positions, Unfit
-from cfran.common.channel_files.samples import doubts_of_samples, without_empty_samples
+from cfran.common.channel_files.samples import sample_warnings, without_empty_samples
 from cfran.common.channel_files.shapes import ANGLES, SEE, with_all_axes
 from cfran.common.scenario.checks import looks_like_degrees
 
@@ -36,7 +36,7 @@ def channels_from(file_id: str, arrays: dict[str, Array]) -> ChannelFile:
     else:
         kept = {"h": values}
         gains = power(values).mean(axis=-1, dtype=float).mean(axis=-1)
-        warnings += doubts_of_samples(values, had_three_axes=arrays["h"].ndim == 3)
+        warnings += sample_warnings(values, had_three_axes=arrays["h"].ndim == 3)
     if not gains.any():
         raise Unfit(f"has no link at all: {main} is zero throughout")
     with np.errstate(divide="ignore"):
@@ -112,9 +112,9 @@ def _angles(arrays: dict[str, Array], used: Array, warnings: list[str]) -> dict[
 
 
 def _doubts_of_paths(amplitudes: Array) -> list[str]:
-    doubts = []
+    texts = []
     if not amplitudes.imag.any() and 0 <= amplitudes.real.min() <= amplitudes.real.max() < 1e-6:
-        doubts.append("has a real gain under 1e-6. It is read as an amplitude; is it a power?")
+        texts.append("has a real gain under 1e-6. It is read as an amplitude; is it a power?")
     used = amplitudes != 0
 
     def pads_at_the_end(axis: int) -> bool:
@@ -124,11 +124,11 @@ def _doubts_of_paths(amplitudes: Array) -> list[str]:
         return len(lengths) > 2 and not (lines[..., 1:] > lines[..., :-1]).any()
 
     if not pads_at_the_end(2) and (pads_at_the_end(0) or pads_at_the_end(1)):
-        doubts.append(
+        texts.append(
             f"has gain of shape {used.shape}, padded along another axis than the last. "
             "Its axes are read as (RUs, UEs, paths); are they in that order?"
         )
-    return doubts
+    return texts
 
 
 def _roots(ru: int, covariances: Array) -> Array:

@@ -22,19 +22,19 @@ def without_empty_samples(h: Array, warnings: list[str]) -> Array:
     return h[..., used]
 
 
-def doubts_of_samples(h: Array, had_three_axes: bool) -> list[str]:
+def sample_warnings(h: Array, had_three_axes: bool) -> list[str]:
     powers = power(h)
     by_antenna, by_sample = (powers.mean(axis=axis, dtype=float) for axis in (3, 2))
     exists = by_sample.any(axis=-1)
     if not exists.any():
         return []
-    doubts = [
+    texts = [
         _of_real_numbers(h, powers, exists),
         _of_antennas(by_antenna[exists], h.shape),
         _of_last_axis(by_sample[exists]),
         _of_three_axes(powers[..., 0]) if had_three_axes else None,
     ]
-    return [doubt for doubt in doubts if doubt]
+    return [text for text in texts if text]
 
 
 def _of_real_numbers(h: Array, powers: Array, exists: Array) -> str | None:

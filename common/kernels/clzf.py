@@ -9,7 +9,7 @@ from cfran.common.phy.local_combining import RANK_TOLERANCE
 COLINEAR = 1 - 1e-5  # a correlation above this makes two channels one direction
 IN_SPAN = 1e-3  # a projection shorter than this would null the UE itself
 LOADING = 3 * RANK_TOLERANCE**2  # 3 is about the largest eigenvalue of unit columns' Gram matrix
-DOUBT = 1e-10  # below it, a projection's error is under 10⁻⁴ of its length
+MOST_UNDECIDED = 1e-10  # below it, a projection's error is under 10⁻⁴ of its length
 
 
 def zero_forcing(channels: PartialChannels) -> Array:
@@ -26,10 +26,10 @@ def zero_forcing(channels: PartialChannels) -> Array:
     overlaps = gram[:, 1:, 0] * scales[:, 1:] * scales[:, :1]
     nulled = (np.abs(overlaps) <= COLINEAR) & (lengths[:, 1:] > 0)
     gram, overlaps, scales = gram[:, 1:, 1:], overlaps * nulled, scales[:, 1:] * nulled
-    found, doubtful = _by_cholesky(gram, lengths[:, 1:] * nulled, overlaps)
-    if doubtful.any():
-        of_units = gram[doubtful] * scales[doubtful, None] * scales[doubtful, :, None]
-        found[doubtful] = _by_eigenvectors(of_units, overlaps[doubtful])
+    found, inexact = _by_cholesky(gram, lengths[:, 1:] * nulled, overlaps)
+    if inexact.any():
+        of_units = gram[inexact] * scales[inexact, None] * scales[inexact, :, None]
+        found[inexact] = _by_eigenvectors(of_units, overlaps[inexact])
     mix[:, 1:] = -scales * found
     mix[energy(channels.times(mix)) < IN_SPAN**2, 1:] = 0
     return mix
@@ -64,4 +64,4 @@ def _by_cholesky(gram: Array, lengths: Array, overlaps: Array) -> tuple[Array, A
     found = lengths * (once + twice - 2 * thrice)
     undecided = LOADING * energy(lengths * (twice - thrice))  # ĥ's energy, weighed by f³(1 − f)³
     left = np.maximum(1 - np.vecdot(overlaps, found).real, IN_SPAN**2)
-    return found, undecided > DOUBT * left
+    return found, undecided > MOST_UNDECIDED * left

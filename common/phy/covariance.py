@@ -112,9 +112,11 @@ def learn_covariances(
             covariances = _signal(beams, np.full(links, antennas), scatter, background, gains, True)
 
     # Links on one sequence cannot be told apart: what was found is a link's only by its share.
-    doubt = collisions.on_same_sequence / (collisions.on_same_sequence + gains).clip(1e-100)
-    covariances *= 1 - doubt[:, None, None]
-    diagonal(covariances)[:] += (doubt * gains)[:, None]
+    collided_share = collisions.on_same_sequence / (collisions.on_same_sequence + gains).clip(
+        1e-100
+    )
+    covariances *= 1 - collided_share[:, None, None]
+    diagonal(covariances)[:] += (collided_share * gains)[:, None]
     return covariances
 
 

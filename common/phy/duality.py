@@ -8,13 +8,13 @@ REFINE_FROM_UES = 400
 TOLERANCE = 1e-7
 
 
-def unknown_gains(gains: Array, is_edge: Array, loud: Array) -> Array:
+def unknown_gains(gains: Array, is_edge: Array, active_edges: Array) -> Array:
     """The part of θ̃ that no estimate covers, (K, K): at [k, j], Σ β(ℓ, j)/|C_k| over C_k∖C_j.
 
-    C_k has only its `loud` edges, those that a capacity has not silenced.
+    C_k has only its `active_edges`, those that a capacity has not silenced.
     """
-    sizes = loud.sum(axis=0).clip(1)
-    unknown: Array = (loud / sizes).T @ (gains * ~is_edge)
+    sizes = active_edges.sum(axis=0).clip(1)
+    unknown: Array = (active_edges / sizes).T @ (gains * ~is_edge)
     return unknown
 
 

@@ -11,7 +11,7 @@ OTHERS_PER_PILOT = 2  # a covariance estimator sounds this many times τ UEs bey
 
 
 @dataclass(frozen=True)
-class Unknown:
+class ErrorCovariance:
     """E: `residuals` (J, M, M) for the UEs `sounded` (J,), and `gains` (K,) times I for others."""
 
     sounded: Array

@@ -66,9 +66,9 @@ def zero_forcing(estimates: Array, gains: Array) -> Array:
     vectors = _dual_basis(columns, kept)
     # ‖A‖_F·‖A⁺‖_F bounds the condition number. Where it is small, the quick choice was exact.
     bound = kept.sum(axis=-1) * energy(vectors).sum(axis=-1)
-    doubtful = ~(bound < RANK_TOLERANCE**-2)
-    if doubtful.any():
-        vectors[doubtful] = _dual_basis(columns[doubtful], _independent_by_rank(columns[doubtful]))
+    inexact = ~(bound < RANK_TOLERANCE**-2)
+    if inexact.any():
+        vectors[inexact] = _dual_basis(columns[inexact], _independent_by_rank(columns[inexact]))
     return vectors[..., np.argsort(order)]
 
 

@@ -94,6 +94,6 @@ def distortion(widths: Array) -> Array:
     return np.where(widths == FLOAT, 0, 4.2 * 4.0 ** -widths.astype(float))
 
 
-def side_widths(widths: Array) -> Array:
+def side_bits(widths: Array) -> Array:
     """For an edge's scalars: wider than its symbols by so much that their error hardly counts."""
     return np.where((widths == 0) | (widths == FLOAT), widths, np.minimum(widths + SIDE_BITS, 16))

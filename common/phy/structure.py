@@ -57,11 +57,11 @@ def toward_waves(scatter: Scatter, array: AntennaArray) -> tuple[Array, Array, A
     unknowns, spare = len(grid.analyse), array.antennas**2 - len(grid.analyse)
     level = diagonal(whitened).real.mean(axis=-1) if scatter.self_whitened else 1
     misfit = scatter.misfit(fitted)
-    doubt = misfit / (WHITENED_MARGIN * spare * scatter.variance * level**2 + 1e-100)
+    excess = misfit / (WHITENED_MARGIN * spare * scatter.variance * level**2 + 1e-100)
     # Whitened, a fit that leaves out a strong path altogether hardly shows. Unwhitened it does.
     plain = _squared(_unit_trace(matrices) - _unit_trace(fitted))
-    doubt = np.maximum(doubt, plain / (PLAIN_MARGIN * scatter.variance))
-    trust = doubt.clip(1) ** -2
+    excess = np.maximum(excess, plain / (PLAIN_MARGIN * scatter.variance))
+    trust = excess.clip(1) ** -2
     moved = matrices + trust[:, None, None] * (fitted - matrices)
     return moved, unknowns + (1 - trust) ** 2 * spare, misfit
 

@@ -4,17 +4,17 @@ import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.phy.quantisation import FLOAT, distortion, row_bytes
-from cfran.common.policies.plan import Plan
+from cfran.common.policies.plan import SchemePlan
 
 HEADER_BYTES = 160  # at most, of all that one RU and one DU send each other in a batch, each way
 
 
-def widths_up_to(bits: int) -> Array:
+def bits_up_to(bits: int) -> Array:
     """Silence, and each mantissa width. With no most `bits`, float32 too."""
     return np.array([0, *range(2, (bits or 16) + 1), *([] if bits else [FLOAT])], np.uint8)
 
 
-def edge_bytes(plan: Plan, widths: Array, symbols: int, ues: int, sounded: int) -> Array:
+def edge_bytes(plan: SchemePlan, widths: Array, symbols: int, ues: int, sounded: int) -> Array:
     """What an edge sends in a slot at each width, in its busier direction.
 
     Its RU serves `ues` and has sounded `sounded`; `symbols` is all data symbols of a slot.
@@ -25,7 +25,7 @@ def edge_bytes(plan: Plan, widths: Array, symbols: int, ues: int, sounded: int) 
     return sizes
 
 
-def choose_widths(
+def allocate_bits(
     edges: tuple[Array, Array], sinrs: Array, widths: Array, costs: Array, budgets: Array
 ) -> Array:
     """A width for each edge, such that each RU's `costs` (edges, widths) fit in its budget (L,).

@@ -8,7 +8,7 @@ from cfran.proto import messages as m
 
 
 @dataclass(frozen=True)
-class Plan:
+class SchemePlan:
     scheme: m.Scheme
     kind: Kind
     central: CentralRule | None  # the DL rule, if the lead applies it
@@ -19,12 +19,12 @@ class Plan:
         return step.warmup or self.central is not None or self.rounds > 0
 
 
-def plan_of(scheme: m.Scheme) -> Plan:
+def plan_of(scheme: m.Scheme) -> SchemePlan:
     kind = kind_of(scheme.combiner)
     rule = DL_POWERS[scheme.dl_power] if kind.has_uplink else LocalRule(rounds=0)
     central, rounds = (rule, 0) if isinstance(rule, CentralRule) else (None, rule.rounds)
-    return Plan(scheme, kind, central, rounds)
+    return SchemePlan(scheme, kind, central, rounds)
 
 
-def plans_of(settings: m.Settings) -> list[Plan]:
+def plans_of(settings: m.Settings) -> list[SchemePlan]:
     return [plan_of(scheme) for scheme in settings.schemes]

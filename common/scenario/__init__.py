@@ -9,7 +9,7 @@ from cfran.common.phy.array import AntennaArray
 from cfran.common.phy.geometry import CellGrid
 from cfran.common.phy.propagation import PathLoss, rule_snr_db
 from cfran.common.scenario import limits
-from cfran.common.scenario.conflicts import check_links_and_time, check_pairs
+from cfran.common.scenario.conflicts import check_conflicts, check_links_and_time
 from cfran.common.scenario.fronthaul import Fronthaul
 from cfran.common.scenario.keys import ANY_SCHEME, Name, Numeric, Section, key
 from cfran.common.scenario.network import Network
@@ -62,7 +62,7 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         check_propagation(self.network, self.radio, self.schemes)
-        check_pairs(self.network, self.radio, self.clusters, self.payload, self.schemes)
+        check_conflicts(self.network, self.radio, self.clusters, self.payload, self.schemes)
         self._check_size()
         check_links_and_time(self)
         check_motion(self.network, self.time)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cfran.common.phy.interference import OTHERS_PER_PILOT
-from cfran.common.policies.bit_allocation import HEADER_BYTES, edge_bytes, widths_up_to
+from cfran.common.policies.bit_allocation import HEADER_BYTES, bits_up_to, edge_bytes
 from cfran.common.policies.estimators import sounds_others
 from cfran.common.policies.plan import plan_of
 
@@ -66,6 +66,6 @@ def least_capacity_mbit_s(scenario: "Scenario", scheme: "Scheme") -> float:
     if sounds_others(scheme.csi):
         sounded = min(sounded, ues + OTHERS_PER_PILOT * pilots)
     symbols = scenario.radio.block_symbols - pilots
-    edge = edge_bytes(plan_of(scheme.message("")), widths_up_to(2), symbols, ues, sounded)[1]
+    edge = edge_bytes(plan_of(scheme.message("")), bits_up_to(2), symbols, ues, sounded)[1]
     headers = min(network.dus, ues) * HEADER_BYTES / batch_slots(scenario)
     return float(edge + headers) * mbit_s_of_a_byte(scenario)

@@ -20,7 +20,7 @@ MOST_SERIES_POINTS = 5_000_000
 MOST_GENIE_VALUES = 500_000_000  # every RU is told the covariance of every UE
 
 
-def check_pairs(
+def check_conflicts(
     network: Network, radio: Radio, clusters: Clusters, payload: Payload, schemes: dict[str, Scheme]
 ) -> None:
     block, pilots = radio.block_symbols, clusters.pilots

@@ -9,7 +9,7 @@ from cfran.common.scenario.schemes import PAPER_PRECODERS
 _WITHOUT_EXPONENT = ("full", "max_min")
 
 
-def idle_keys(scenario: Scenario) -> Iterator[str]:
+def unused_keys(scenario: Scenario) -> Iterator[str]:
     yield from _motion(scenario)
     yield from _frames(scenario)
     for name, scheme in scenario.schemes.items():

@@ -9,7 +9,7 @@ from cfran.common.phy.geometry import SAME_PLACE_M
 from cfran.common.phy.propagation import coverage_radius_m
 from cfran.common.scenario import Scenario
 from cfran.common.scenario.checks import HIGHEST_MEDIAN_GAIN_DB, NO_LINK_DB, within_degrees
-from cfran.common.scenario.unused_keys import idle_keys
+from cfran.common.scenario.unused_keys import unused_keys
 
 # 2 W, the most of any handset (GSM 900). The highest power class of NR below 6 GHz is 31 dBm.
 STRONGEST_UE_DBM = 33.0
@@ -19,12 +19,12 @@ INDOOR_RANGE_M, OUTDOOR_RANGE_M = 150, 5000  # of TR 38.901's path losses
 
 
 def warnings_of(scenario: Scenario) -> list[str]:
-    """What the readers of its files doubted, and then what its values show."""
+    """What the readers of its files warned of, and then what its values show."""
     from_files = (text for texts in scenario.network.file_warnings.values() for text in texts)
-    return list(dict.fromkeys([*from_files, *(text for each in DOUBTS for text in each(scenario))]))
+    return list(dict.fromkeys([*from_files, *(text for each in CHECKS for text in each(scenario))]))
 
 
-def doubt_gains(gains_db: Array) -> Iterator[str]:
+def gain_warnings(gains_db: Array) -> Iterator[str]:
     if zeros := int((gains_db == 0).sum()):
         row, column = np.argwhere(gains_db == 0)[0] + 1
         yield (
@@ -41,7 +41,7 @@ def doubt_gains(gains_db: Array) -> Iterator[str]:
         )
 
 
-def doubt_angles(key: str, angles_deg: Array) -> Iterator[str]:
+def angle_warnings(key: str, angles_deg: Array) -> Iterator[str]:
     fractional = (angles_deg != angles_deg.round()).any()
     if angles_deg.size > 1 and fractional and np.abs(angles_deg).max() <= 6.3:
         yield (
@@ -50,7 +50,7 @@ def doubt_angles(key: str, angles_deg: Array) -> Iterator[str]:
         )
 
 
-def doubt_unit(key: str, xy: Array) -> Iterator[str]:
+def unit_warnings(key: str, xy: Array) -> Iterator[str]:
     """A town in degrees is a small patch far from the origin, given to many decimals."""
     span = float(np.ptp(xy, axis=0).max())
     decimals = 1 if span < 3 else 3  # sites that cfran has projected have three
@@ -63,7 +63,7 @@ def doubt_unit(key: str, xy: Array) -> Iterator[str]:
         )
 
 
-def doubt_repeats(key: str, sites: Array) -> Iterator[str]:
+def repeat_warnings(key: str, sites: Array) -> Iterator[str]:
     """`sites` has a row for each unit: its position, and whatever else tells units apart."""
     places = len(np.unique((sites / SAME_PLACE_M).round(), axis=0))
     if places == len(sites):
@@ -82,10 +82,10 @@ def doubt_repeats(key: str, sites: Array) -> Iterator[str]:
 def _matrices(scenario: Scenario) -> Iterator[str]:
     network = scenario.network
     if network.gains_db:
-        yield from doubt_gains(np.array(network.gains_db))
+        yield from gain_warnings(np.array(network.gains_db))
     if network.angles_deg:
-        yield from doubt_angles("angles_deg", np.array(network.angles_deg))
-    yield from doubt_angles("bearings_deg", np.array(_listed(network.bearings_deg)))
+        yield from angle_warnings("angles_deg", np.array(network.angles_deg))
+    yield from angle_warnings("bearings_deg", np.array(_listed(network.bearings_deg)))
 
 
 def _sites(scenario: Scenario) -> Iterator[str]:
@@ -99,9 +99,9 @@ def _sites(scenario: Scenario) -> Iterator[str]:
         ("ue_sites", network.ue_sites, (network.ue_heights_m,)),
     ):
         if sites:
-            in_degrees = list(doubt_unit(key, np.array(sites)))
+            in_degrees = list(unit_warnings(key, np.array(sites)))
             columns = [np.array(each) for each in (sites, *others) if _listed(each)]
-            yield from in_degrees or doubt_repeats(key, np.column_stack(columns))
+            yield from in_degrees or repeat_warnings(key, np.column_stack(columns))
 
 
 def _auto_power(scenario: Scenario) -> Iterator[str]:
@@ -149,10 +149,10 @@ def _listed(value: object) -> list[float]:
     return value if isinstance(value, list) else []
 
 
-DOUBTS: list[Callable[[Scenario], Iterator[str]]] = [
+CHECKS: list[Callable[[Scenario], Iterator[str]]] = [
     _matrices,
     _sites,
     _auto_power,
     _path_loss_range,
-    idle_keys,
+    unused_keys,
 ]

@@ -11,7 +11,7 @@ import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.phy import quantisation
-from cfran.common.phy.quantisation import pack_rows, side_widths, unpack_rows
+from cfran.common.phy.quantisation import pack_rows, side_bits, unpack_rows
 from cfran.proto import messages as m
 
 
@@ -25,44 +25,44 @@ def unpack_symbols(packed: Array, bits: int, widths: Array | None, count: int) -
     return unpack_rows(packed, widths, count)
 
 
-def narrow_report(report: m.Report, widths: Array | None) -> m.Report:
+def quantise_report(report: m.Report, widths: Array | None) -> m.Report:
     if widths is None:
         return report
-    values = _of_loud(report, widths, "norms", "noises")
+    values = _of_active_edges(report, widths, "norms", "noises")
     if report.scalars is not None:
-        values["scalars"] = pack_rows(report.scalars, side_widths(widths))
+        values["scalars"] = pack_rows(report.scalars, side_bits(widths))
     if report.residuals is not None:  # their roots, two to a complex sample
         roots = np.pad(
             np.sqrt(report.residuals), [(0, 0), (0, 0), (0, report.residuals.shape[-1] % 2)]
         )
-        values["residuals"] = pack_rows(roots.astype(float).view(complex), side_widths(widths))
+        values["residuals"] = pack_rows(roots.astype(float).view(complex), side_bits(widths))
     return replace(report, **values)
 
 
-def widen_report(report: m.Report, widths: Array, ues: int, sounded: int) -> m.Report:
+def dequantise_report(report: m.Report, widths: Array, ues: int, sounded: int) -> m.Report:
     """The RU serves `ues`, and has sounded `sounded`."""
     values = _of_all(report, widths, "norms", "noises")
     if report.scalars is not None:
-        values["scalars"] = unpack_rows(report.scalars, side_widths(widths), ues)
+        values["scalars"] = unpack_rows(report.scalars, side_bits(widths), ues)
     if report.residuals is not None:
-        roots = unpack_rows(report.residuals, side_widths(widths), -(-sounded // 2))
+        roots = unpack_rows(report.residuals, side_bits(widths), -(-sounded // 2))
         values["residuals"] = roots.view(np.float32)[..., :sounded] ** 2
     return replace(report, **values)
 
 
-def narrow_steering(steering: m.Steering, widths: Array | None) -> m.Steering:
+def quantise_weights(steering: m.Steering, widths: Array | None) -> m.Steering:
     if widths is None:
         return steering
-    return replace(steering, **_of_loud(steering, widths, "powers", "weights"))
+    return replace(steering, **_of_active_edges(steering, widths, "powers", "weights"))
 
 
-def widen_steering(steering: m.Steering, widths: Array | None) -> m.Steering:
+def dequantise_weights(steering: m.Steering, widths: Array | None) -> m.Steering:
     if widths is None:
         return steering
     return replace(steering, **_of_all(steering, widths, "powers", "weights"))
 
 
-def _of_loud(message: object, widths: Array, *names: str) -> dict[str, Any]:
+def _of_active_edges(message: object, widths: Array, *names: str) -> dict[str, Any]:
     """Those of these fields (B, u) that are set, without silent edges and in single precision."""
     return {
         name: values[:, widths > 0].astype(np.complex64 if np.iscomplexobj(values) else np.float32)

@@ -27,7 +27,7 @@ from cfran.common.version import VERSION
 from cfran.common.wire import credentials
 from cfran.orchestrator.api import downloads, files, routes, schemas, uploads
 from cfran.orchestrator.api.guard import Guard
-from cfran.orchestrator.api.hooks import Offers
+from cfran.orchestrator.api.hooks import Hooks
 from cfran.orchestrator.queue import metrics, room
 from cfran.orchestrator.queue.fleet import Fleet
 from cfran.orchestrator.queue.redis_errors import explain
@@ -52,7 +52,7 @@ def is_ready(request: Request) -> dict[str, str]:
     state = request.app.state
     room.check_redis(state.store.client)
     state.store.try_writing()
-    if cause := state.runner.trouble() or state.fleet.missing(in_public=True):
+    if cause := state.runner.redis_error() or state.fleet.missing(in_public=True):
         raise HTTPException(503, cause)
     return {"status": "ready"}
 
@@ -100,7 +100,7 @@ def _refuse(code: int, request: Request, error: Exception) -> Response:
     return JSONResponse({"detail": str(error)}, code)
 
 
-def create_app(store: Store, fleet: Fleet, runner: Runner, offers: Offers) -> FastAPI:
+def create_app(store: Store, fleet: Fleet, runner: Runner, hooks: Hooks) -> FastAPI:
     app = FastAPIOffline(
         title="cfran",
         version=VERSION,
@@ -108,7 +108,7 @@ def create_app(store: Store, fleet: Fleet, runner: Runner, offers: Offers) -> Fa
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},  # a service on the internet
     )
-    app.state.store, app.state.fleet, app.state.offers = store, fleet, offers
+    app.state.store, app.state.fleet, app.state.hooks = store, fleet, hooks
     app.state.runner = runner
     app.state.file_wait_s = whole_number("CFRAN_FILE_WAIT_S", 24 * 3600)
     app.state.most_open = whole_number("CFRAN_MAX_QUEUE", limits.QUEUED_RUNS)
@@ -128,7 +128,7 @@ def create_app(store: Store, fleet: Fleet, runner: Runner, offers: Offers) -> Fa
     return app
 
 
-def serve(host: str, port: int, offers: Offers) -> None:
+def serve(host: str, port: int, hooks: Hooks) -> None:
     """Serves until SIGTERM, SIGINT or SIGHUP. Runs under way then stay in the queue."""
     log_as("orchestrator")
     credentials.check()
@@ -137,7 +137,7 @@ def serve(host: str, port: int, offers: Offers) -> None:
     listener = addresses.listen(host, port)
     address = addresses.join(host, listener.getsockname()[1])
     runner = Runner(store, fleet, f"{socket.gethostname()}/{address}")
-    app = create_app(store, fleet, runner, offers)
+    app = create_app(store, fleet, runner, hooks)
     log.info("serving at http://%s", address)
     if not (addresses.is_loopback(host) or secret("CFRAN_TOKEN")):
         log.warning("there is no CFRAN_TOKEN: whoever can reach this port can start runs")

@@ -47,7 +47,7 @@ def named_run(id: str, store: Runs) -> Run:
 def file_bytes(request: Request, file: str) -> bytes | None:
     """A built-in scenario's file is always there."""
     state = request.app.state
-    return state.offers.files.get(file) or files.read(state.store.client, file)
+    return state.hooks.files.get(file) or files.read(state.store.client, file)
 
 
 def no_such_file() -> ScenarioError:

@@ -34,7 +34,7 @@ async def store_file(request: Request, response: Response) -> StoredFile:
 @router.head("/files/{id}", response_class=Response, responses={404: {"description": "It is not"}})
 def has_file(id: str, store: Runs, request: Request) -> Response:
     """Whether the file is there, so that a scenario can name it."""
-    found = id in request.app.state.offers.files or files.exists(store.client, id)
+    found = id in request.app.state.hooks.files or files.exists(store.client, id)
     return Response(status_code=200 if found else 404)
 
 

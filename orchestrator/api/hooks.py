@@ -1,4 +1,4 @@
-"""What the API offers but cannot import: it lies above the orchestrator, or is `air`'s truth."""
+"""What the API needs but cannot import: it lies above the orchestrator, or is `air`'s truth."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ from cfran.orchestrator.api.uploads import Readers
 
 
 @dataclass(frozen=True)
-class Offers:
+class Hooks:
     built_in: dict[str, Any]  # scenarios by name, each with its description
     first_layout: Callable[[Scenario, ChannelFile | None], Layout]
     readers: Readers

@@ -36,10 +36,10 @@ class EventStream(StreamingResponse):
     media_type = "text/event-stream"
 
 
-def _with_trouble(run: Run, request: Request) -> Run:
+def _with_redis_error(run: Run, request: Request) -> Run:
     """That a run waits for Redis cannot be kept in Redis."""
-    if run.state in OPEN_STATES and (trouble := request.app.state.runner.trouble(run.id)):
-        return run.model_copy(update={"waiting": trouble})
+    if run.state in OPEN_STATES and (redis_error := request.app.state.runner.redis_error(run.id)):
+        return run.model_copy(update={"waiting": redis_error})
     return run
 
 
@@ -51,8 +51,8 @@ def start_run(posted: Posted, store: Runs, request: Request, response: Response)
     state, file = request.app.state, posted.scenario.network.channels
     warnings = _admit(posted, request)
     check_redis(store.client)
-    if file and file in state.offers.files:  # a later release may no longer ship this very file
-        keep_file(request, file, state.offers.files[file])
+    if file and file in state.hooks.files:  # a later release may no longer ship this very file
+        keep_file(request, file, state.hooks.files[file])
     try:
         run = store.submit(posted.scenario, state.most_open, file, warnings)
     except NoSuchFile:
@@ -73,7 +73,7 @@ def _admit(posted: BoundScenario, request: Request) -> list[str]:
             scenario,
             sum(each.memory_bytes for each in machines),
             "this network's nodes have",
-            lambda: len(state.offers.first_layout(scenario, posted.file).edge_gains_db),
+            lambda: len(state.hooks.first_layout(scenario, posted.file).edge_gains_db),
         )
     cores = max(1, sum(each.cores for each in machines))
     return cost.long_run_warnings([(scenario, scenario.topologies)], cores)
@@ -82,12 +82,12 @@ def _admit(posted: BoundScenario, request: Request) -> list[str]:
 @router.get("/runs")
 def list_runs(store: Runs, request: Request) -> list[Run]:
     """Newest first."""
-    return [_with_trouble(run, request) for run in store.runs()]
+    return [_with_redis_error(run, request) for run in store.runs()]
 
 
 @router.get("/runs/{id}", responses=refusals(404))
 def show_run(run: Named, request: Request) -> Run:
-    return _with_trouble(run, request)
+    return _with_redis_error(run, request)
 
 
 @router.post("/runs/{id}/cancel", responses=NOT_READY)
@@ -115,7 +115,7 @@ def follow_run(run: Named, store: Runs, request: Request) -> Response:
         sent, quiet = None, 0
         now: Run | None = run
         while now and not request.app.state.stopping():
-            if (shown := _with_trouble(now, request)) != sent:
+            if (shown := _with_redis_error(now, request)) != sent:
                 yield f"data: {shown.model_dump_json()}\n\n"
                 sent = shown
             elif (quiet := quiet + 1) % 60 == 0:
@@ -134,14 +134,14 @@ def follow_run(run: Named, store: Runs, request: Request) -> Response:
 @router.post("/topologies", responses=BAD_BODY, openapi_extra=SCENARIO_BODY)
 def place_topology(posted: Posted, request: Request) -> Layout:
     """A scenario's first topology, placed and clustered, without running slots."""
-    layout: Layout = request.app.state.offers.first_layout(posted.scenario, posted.file)
+    layout: Layout = request.app.state.hooks.first_layout(posted.scenario, posted.file)
     return layout
 
 
 @router.get("/scenarios")
 def list_scenarios(request: Request) -> dict[str, dict[str, Any]]:
     """The built-in scenarios by name, each with its `description` and its `scenario`."""
-    return dict(request.app.state.offers.built_in)
+    return dict(request.app.state.hooks.built_in)
 
 
 @router.get("/schema")

@@ -54,7 +54,7 @@ class Prepared(BaseModel):
 async def convert_sites(request: Request) -> list[list[float]]:
     """A site file as the [x_m, y_m] that `network.ru_sites` takes."""
     _, body = await read_body(request, ["text/csv"])
-    xy = await run_in_threadpool(request.app.state.offers.readers.sites, body, "the site file")
+    xy = await run_in_threadpool(request.app.state.hooks.readers.sites, body, "the site file")
     return list(xy.tolist())
 
 
@@ -69,7 +69,7 @@ async def read_inputs(request: Request) -> Response:
             if (data := file_bytes(request, named)) is None:
                 raise no_such_file()
             values = bind(values, read_channels(data))
-        scenario = request.app.state.offers.readers.scenario(values, files)
+        scenario = request.app.state.hooks.readers.scenario(values, files)
         prepared = Prepared(scenario=scenario.model_dump(), warnings=warnings_of(scenario))
         return prepared.model_dump_json()
 

@@ -18,7 +18,7 @@ from cfran.common.runtime.registry import Node
 from cfran.common.wire.codec import to_bytes
 from cfran.orchestrator.jobs.job import Job, play, routes_of
 from cfran.orchestrator.queue import metrics
-from cfran.orchestrator.queue.fair_share import next_in_turn
+from cfran.orchestrator.queue.fair_share import next_by_fair_share
 from cfran.orchestrator.queue.fleet import Fleet, by_role
 from cfran.proto import messages as m
 
@@ -125,7 +125,7 @@ class Dispatcher:
         room = min(len(addresses["du"]) + 1, IN_FLIGHT_PER_AIR * len(addresses["air"]))
         with self._lock:
             while nodes and (
-                lane := next_in_turn(
+                lane := next_by_fair_share(
                     [lane for lane in self._lanes if self._wants_turn(lane, room)],
                     sum(lane.in_flight for lane in self._lanes),
                     room,
@@ -191,7 +191,7 @@ class Dispatcher:
         lane.repeating[index] = (
             f"trying topology {index} again (try {lane.tries[index] + 1} of {MOST_TRIES}): {error}"
         )
-        self._fleet.doubt(error, attempt.nodes)
+        self._fleet.probe_again(error, attempt.nodes)
         with self._lock:
             lane.resume_at = time.monotonic() + PAUSE_PER_TRY_S * lane.tries[index]
             lane.waiting.appendleft(attempt.job)

@@ -57,7 +57,7 @@ class Execution:
         self.thread = threading.Thread(target=self._see_through, daemon=True)
         self.dropped = threading.Event()
         self.ended = False
-        self.trouble: str | None = None  # with Redis, while the run waits for that to pass
+        self.redis_error: str | None = None  # with Redis, while the run waits for that to pass
 
     def _see_through(self) -> None:
         about = {"attempt": self._id}
@@ -157,10 +157,10 @@ class Execution:
                 except RedisError as error:
                     if not will_pass(error):
                         raise CfranError(explain(error)) from None
-                    if not self.trouble:
+                    if not self.redis_error:
                         log.warning("waiting: %s", explain(error), extra={"attempt": self._id})
-                    self.trouble = explain(error)
+                    self.redis_error = explain(error)
                 if self.dropped.wait(0.5):
                     raise Dropped
         finally:
-            self.trouble = None
+            self.redis_error = None

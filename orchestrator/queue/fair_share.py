@@ -17,7 +17,7 @@ class Standing(Protocol):
 Run = TypeVar("Run", bound=Standing)
 
 
-def next_in_turn(wanting: Sequence[Run], in_flight: int, room: int) -> Run | None:
+def next_by_fair_share(wanting: Sequence[Run], in_flight: int, room: int) -> Run | None:
     """The run with the fewest topologies in flight, and of those the one that has waited longest.
 
     A topology cannot be paused, and may take hours. So a run that has none in flight need not wait

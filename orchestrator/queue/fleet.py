@@ -117,7 +117,7 @@ class Fleet:
             causes = [self.fault_among(list(self.held))]
         return text if in_public else "; ".join([text, *[*filter(None, causes)][:3]])
 
-    def doubt(self, error: NodeLost, nodes: Mapping[str, Node]) -> None:
+    def probe_again(self, error: NodeLost, nodes: Mapping[str, Node]) -> None:
         """A call among these nodes, given by address, has failed: ask everyone now."""
         path = [nodes.get(address) for address in addresses_in(error)]
         if len(path) > 1 and (caller := path[-2]) and (callee := path[-1]):
@@ -140,14 +140,14 @@ class Fleet:
     def _pauses(self, nodes: set[Node]) -> dict[tuple[Probe, Node], float]:
         """The probes to make, and how long to wait after each."""
         pauses: dict[tuple[Probe, Node], float] = {}
-        in_doubt = {caller for caller, _ in self.links.cut()}
+        cut_off = {caller for caller, _ in self.links.cut()}
         for node in nodes:
             answers = node in self.held
             often = not answers or (node.role == "du" and self.attempts)
             pauses[self._probe, node] = FOLLOW_EVERY_S if often else PROBE_EVERY_S
             if answers and node.role in CALLS:
                 pauses[self._probe_links, node] = (
-                    PROBE_EVERY_S if node in in_doubt else LINKS_EVERY_S
+                    PROBE_EVERY_S if node in cut_off else LINKS_EVERY_S
                 )
         return pauses
 

@@ -30,7 +30,7 @@ class Runner:
         self._most_running = whole_number("CFRAN_MAX_RUNNING", 64)
         self._running: dict[str, Execution] = {}
         self._suspect: str | None = None
-        self._trouble: str | None = None
+        self._redis_error: str | None = None
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._woken, self._stop = threading.Event(), threading.Event()
 
@@ -47,21 +47,23 @@ class Runner:
         self.wake()
         self._thread.join(5)
 
-    def trouble(self, run_id: str | None = None) -> str | None:
+    def redis_error(self, run_id: str | None = None) -> str | None:
         """Apart from the nodes, what keeps this run, or any, from going on."""
         if not self._thread.is_alive():
             return "the runner has stopped; restart the orchestrator"
         own = (
-            each.trouble for name, each in self._running.copy().items() if run_id in (name, None)
+            each.redis_error
+            for name, each in self._running.copy().items()
+            if run_id in (name, None)
         )
-        return self._trouble or next(filter(None, own), None)
+        return self._redis_error or next(filter(None, own), None)
 
     def _serve(self) -> None:
         while not self._stop.is_set():
             self._woken.clear()
             try:
                 self._look()
-                self._trouble = None
+                self._redis_error = None
             except Exception as error:
                 expected = isinstance(error, RedisError)
                 text = (
@@ -69,9 +71,9 @@ class Runner:
                     if isinstance(error, RedisError)
                     else f"the runner fails: {error!r}"
                 )
-                if text != self._trouble:
+                if text != self._redis_error:
                     log.warning("waiting: %s", text, exc_info=not expected)
-                self._trouble, self._fleet.blind_at = text, time.monotonic()
+                self._redis_error, self._fleet.blind_at = text, time.monotonic()
             self._woken.wait(LOOK_EVERY_S)
         for execution in self._running.values():
             execution.dropped.set()

@@ -9,13 +9,13 @@ from cfran.services.air.draws import Draws, Purpose
 from cfran.services.air.files import Files
 from cfran.services.air.meters.meter import Meter
 from cfran.services.air.signals import at_ru, symbols
-from cfran.services.air.state import Placed
+from cfran.services.air.state import AirState
 from cfran.services.leases import Leases
 
 
 class Air:
     def __init__(self) -> None:
-        self.topologies = Leases[Placed]()
+        self.topologies = Leases[AirState]()
         self._files = Files()
 
     def holds(self, request: m.FileRef) -> m.Held:
@@ -28,7 +28,7 @@ class Air:
         scenario = Scenario.model_validate_json(request.scenario.tobytes())
         file = self._files[named] if (named := scenario.network.channels) else None
         draws = Draws(scenario.seed, request.index, request.training)
-        self.topologies[request.topology] = Placed(scenario, draws, file, request.surrogate)
+        self.topologies[request.topology] = AirState(scenario, draws, file, request.surrogate)
 
     def measure(self, request: m.Ask) -> m.Gains:
         placed = self.topologies[request.step.topology]

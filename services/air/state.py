@@ -21,7 +21,7 @@ from cfran.services.air.propagation import World
 from cfran.services.air.topology import Topology
 
 
-class Placed:
+class AirState:
     world: World  # of the active UEs, from `assign` on
 
     def __init__(

@@ -18,17 +18,17 @@ from cfran.services.du.placement import place_processors
 
 
 @dataclass(frozen=True)
-class Heard:
+class MeasuredGains:
     gains: Array  # (L, K)
     audible: Array  # (L, K)
     cells: Array  # (K,), the SRS cell of each UE that is heard
 
-    def of(self, ues: Array) -> "Heard":
-        return Heard(self.gains[:, ues], self.audible[:, ues], self.cells[ues])
+    def of(self, ues: Array) -> "MeasuredGains":
+        return MeasuredGains(self.gains[:, ues], self.audible[:, ues], self.cells[ues])
 
 
 @dataclass(frozen=True)
-class Layout:
+class Assignment:
     gains: Array
     graph: Graph
     hosts: Array  # (K,), the DU of each UE's processor
@@ -50,7 +50,7 @@ class Layout:
         return rus, self.ues_at[du][places]
 
 
-def attach(setup: m.Setup, peers: Peers, ledger: Ledger, frame: int) -> Heard:
+def attach(setup: m.Setup, peers: Peers, ledger: Ledger, frame: int) -> MeasuredGains:
     replies = peers.ask_rus(
         range(len(setup.routes.rus)),
         lambda node, rus: node.attach(m.RuSetup(setup, rus, frame)).parts,
@@ -63,17 +63,17 @@ def attach(setup: m.Setup, peers: Peers, ledger: Ledger, frame: int) -> Heard:
     for part in parts:
         if part.cells is not None:
             cells[audible[part.ru]] = part.cells
-    return Heard(gains, audible, cells)
+    return MeasuredGains(gains, audible, cells)
 
 
 def assign(
     setup: m.Setup,
     peers: Peers,
     ledger: Ledger,
-    heard: Heard,
+    heard: MeasuredGains,
     active: Array | None,
     schemes: list[int],
-) -> Layout:
+) -> Assignment:
     """For these schemes, among the `active` UEs in that order, or else among all."""
     heard = heard if active is None else heard.of(active)
     settings, topology = setup.settings, setup.topology
@@ -129,7 +129,9 @@ def assign(
             "share an SRS sequence. Raise srs.subcarriers."
         )
     rus = [part.ru for part in to_rus]
-    return Layout(heard.gains, graph, hosts, rus, {part.du: part for part in couplings}, warnings)
+    return Assignment(
+        heard.gains, graph, hosts, rus, {part.du: part for part in couplings}, warnings
+    )
 
 
 def _du_assignment(graph: Graph, hosts: Array, du: int) -> m.DuAssignment:

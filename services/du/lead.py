@@ -5,10 +5,10 @@ from collections.abc import Callable
 from cfran.common.arrays import Array
 from cfran.common.wire.peers import Peers
 from cfran.proto import messages as m
-from cfran.services.du import assignment
+from cfran.services.du.assignment import Assignment, assign, attach
 from cfran.services.du.ledger import Ledger
 from cfran.services.du.rounds import Rounds
-from cfran.services.du.scheduling import Track, tracks_of
+from cfran.services.du.scheduling import SchemeGroup, tracks_of
 from cfran.services.du.stopwatch import Stopwatch
 
 SOUNDING_SLOTS = 40  # sounding takes about as long as so many: this only moves the progress bar
@@ -25,25 +25,25 @@ class Lead:
         frames, tracks = self.settings.frames or 1, tracks_of(self.settings)
         for frame in range(frames):
             with self.clock.stage("attach"):
-                heard = assignment.attach(self.setup, self.peers, self.ledger, frame)
+                heard = attach(self.setup, self.peers, self.ledger, frame)
             for done, track in enumerate(tracks, frame * len(tracks)):
                 with self.clock.stage("assign"):
                     active = track.schedule(frame, heard)
-                    layout = assignment.assign(
+                    assignment = assign(
                         self.setup, self.peers, self.ledger, heard, active, track.schemes
                     )
                 with self.clock.stage("sound"):
-                    self.peers.ask_rus(layout.rus, lambda node, _: node.sound(self._ref))
-                if layout.rus and not sound_only:
-                    self._slots(layout, track.schemes, done, frames * len(tracks))
-                self._end_frame(layout, track, active)
+                    self.peers.ask_rus(assignment.rus, lambda node, _: node.sound(self._ref))
+                if assignment.rus and not sound_only:
+                    self._slots(assignment, track.schemes, done, frames * len(tracks))
+                self._end_frame(assignment, track, active)
         ledger, warnings = self.ledger, list(self.warnings)
         return m.Account(ledger.traffic(), self.clock.stages(), warnings, ledger.unsimulated())
 
-    def _slots(self, layout: assignment.Layout, schemes: list[int], done: int, total: int) -> None:
-        rounds = Rounds(self.setup, self.peers, self.ledger, self.clock, layout)
+    def _slots(self, assignment: Assignment, schemes: list[int], done: int, total: int) -> None:
+        rounds = Rounds(self.setup, self.peers, self.ledger, self.clock, assignment)
         with self.clock.stage("allocate"):
-            self.warnings |= dict.fromkeys(rounds.choose_powers_and_widths(schemes))
+            self.warnings |= dict.fromkeys(rounds.choose_powers_and_bits(schemes))
         rounds.warm_up(schemes)
         for steps in rounds.batches(schemes, self.settings.slots):
             share = (SOUNDING_SLOTS + steps[0].first_slot) / (SOUNDING_SLOTS + self.settings.slots)
@@ -54,10 +54,10 @@ class Lead:
             with self.clock.stage("radiate"):
                 rounds.steer(allocations)
 
-    def _end_frame(self, layout: assignment.Layout, track: Track, active: Array | None) -> None:
-        self.warnings |= dict.fromkeys(layout.warnings)
-        for account in self.peers.ask_dus(layout.dus, lambda node, _: node.tally(self._ref)):
+    def _end_frame(self, assignment: Assignment, track: SchemeGroup, active: Array | None) -> None:
+        self.warnings |= dict.fromkeys(assignment.warnings)
+        for account in self.peers.ask_dus(assignment.dus, lambda node, _: node.tally(self._ref)):
             self.ledger.add(account.traffic)
         with self.clock.stage("radiate"):
             reported = self.peers.air.close(self._ref).parts
-        track.note(active, layout.graph.served, reported[0])
+        track.note(active, assignment.graph.served, reported[0])

@@ -9,20 +9,24 @@ from cfran.common.wire.peers import Peers
 from cfran.common.wire.size import wire_size
 from cfran.proto import messages as m
 from cfran.services.du.allocation import Allocator
-from cfran.services.du.assignment import Layout
+from cfran.services.du.assignment import Assignment
 from cfran.services.du.ledger import Ledger
 from cfran.services.du.stopwatch import Stopwatch
-from cfran.services.du.tuning import Tuning, choose_ul_powers, choose_widths
+from cfran.services.du.tuning import Tuning, allocate_bits, choose_ul_powers
 
 WARMUP_SLOTS = 100  # of a probe for UL powers, and the least of LSFD's warm-up
-WIDTH_SLOTS = 50  # of the probe for widths
+BIT_PROBE_SLOTS = 50  # of the probe for widths
 
 
 class Rounds:
     def __init__(
-        self, setup: m.Setup, peers: Peers, ledger: Ledger, clock: Stopwatch, layout: Layout
+        self, setup: m.Setup, peers: Peers, ledger: Ledger, clock: Stopwatch, assignment: Assignment
     ) -> None:
-        self._topology, self._settings, self._layout = setup.topology, setup.settings, layout
+        self._topology, self._settings, self._assignment = (
+            setup.topology,
+            setup.settings,
+            assignment,
+        )
         self._peers, self._ledger, self._clock = peers, ledger, clock
         self._plans = plans_of(setup.settings)
         self._allocators: dict[int, Allocator] = {}  # by scheme
@@ -37,19 +41,19 @@ class Rounds:
             steps = [m.Step(self._topology, each, first, count, warmup, probe) for each in schemes]
             yield from (steps[at : at + together] for at in range(0, len(steps), together))
 
-    def choose_powers_and_widths(self, schemes: list[int]) -> list[str]:
+    def choose_powers_and_bits(self, schemes: list[int]) -> list[str]:
         """Returns any warnings."""
         tunings = {scheme: self._tuning(scheme) for scheme in schemes}
         self._tune(tunings)
         for scheme, tuning in tunings.items():
-            sizes = tuning.unsimulated_bytes(self._settings, self._layout)
+            sizes = tuning.unsimulated_bytes(self._settings, self._assignment)
             self._ledger.count_unsimulated(scheme, "downlink", sizes)
             if self._plans[scheme].kind.has_uplink:
                 self._ledger.count_unsimulated(scheme, "uplink", sizes)
         return [
             text
             for scheme, tuning in tunings.items()
-            for text in tuning.doubts(self._plans[scheme].scheme, self._layout)
+            for text in tuning.warnings(self._plans[scheme].scheme, self._assignment)
         ]
 
     def warm_up(self, schemes: list[int]) -> None:
@@ -62,7 +66,7 @@ class Rounds:
         """DUs fetch the RUs' reports and make the combiners. Returns any nominal gains."""
         with self._clock.stage("combine"):
             call = bundle(steps)
-            replies = self._peers.ask_dus(self._layout.dus, lambda node, _: node.combine(call))
+            replies = self._peers.ask_dus(self._assignment.dus, lambda node, _: node.combine(call))
             self._clock.add("estimate", max(reply.waited_s for reply in replies))
         values = parts_by_scheme(replies)
         for step, parts in zip(steps, values, strict=True):
@@ -79,11 +83,11 @@ class Rounds:
 
     def steer(self, allocations: list[m.Allocation]) -> None:
         """DUs steer the RUs, which radiate; any payload crosses both ways."""
-        self._peers.tell_dus(self._layout.dus, allocations, lambda node, told: node.steer(told))
+        self._peers.tell_dus(self._assignment.dus, allocations, lambda node, told: node.steer(told))
 
     def _exchange(self, steps: list[m.Step]) -> dict[int, list[m.DuValue]]:
         """Calls the rounds of local duality. Returns each DU's sum of powers, by scheme."""
-        sums, done, dus = {}, 0, self._layout.dus
+        sums, done, dus = {}, 0, self._assignment.dus
         while steps := [step for step in steps if self._plans[step.scheme].rounds > done]:
             replies = self._peers.ask_dus(dus, lambda node, _: node.exchange(bundle(steps)))
             for step, parts in zip(steps, parts_by_scheme(replies), strict=True):
@@ -93,19 +97,19 @@ class Rounds:
         return sums
 
     def _tuning(self, scheme: int) -> Tuning:
-        plan, layout = self._plans[scheme], self._layout
+        plan, assignment = self._plans[scheme], self._assignment
 
         def mean_nominal_gains(ul_powers: Array) -> Array:
             self._tune({scheme: Tuning(ul_powers)}, probe=True)
             self.warm_up([scheme])
             return self._allocators[scheme].mean_nominal_gains(self._probe(scheme, WARMUP_SLOTS))
 
-        ul_powers = choose_ul_powers(plan.scheme, layout, mean_nominal_gains)
+        ul_powers = choose_ul_powers(plan.scheme, assignment, mean_nominal_gains)
         if not self._settings.slot_bytes:
             return Tuning(ul_powers)
         self._tune({scheme: Tuning(ul_powers)}, probe=True)
-        probed = self._probe(scheme, WIDTH_SLOTS)
-        return Tuning(ul_powers, choose_widths(self._settings, plan, layout, probed))
+        probed = self._probe(scheme, BIT_PROBE_SLOTS)
+        return Tuning(ul_powers, allocate_bits(self._settings, plan, assignment, probed))
 
     def _probe(self, scheme: int, slots: int) -> list[tuple[int, list[m.DuValue]]]:
         """For each batch of warm-up slots: how many they are, and the DUs' sums over them."""
@@ -117,12 +121,12 @@ class Rounds:
         to_dus = []
         for scheme, tuning in tunings.items():
             step = m.Step(self._topology, scheme, warmup=probe)
-            allocator = Allocator(self._settings, self._layout, self._plans[scheme], tuning)
+            allocator = Allocator(self._settings, self._assignment, self._plans[scheme], tuning)
             self._allocators[scheme] = allocator
             if tuning.ul_powers is not None:
                 self._peers.air.tune(m.UlPowers(step, tuning.ul_powers))
             if tuning.ul_powers is not None or tuning.widths is not None:
-                self._tune_rus(step, tuning.for_rus(self._layout))
+                self._tune_rus(step, tuning.for_rus(self._assignment))
             to_dus.append(m.DuTunings(step, allocator.for_dus()))
             told = (
                 part
@@ -130,7 +134,7 @@ class Rounds:
                 if wire_size(part) > wire_size(m.DuTuning(part.du))
             )
             self._ledger.count("from_lead", "tuning", told)
-        self._peers.tell_dus(self._layout.dus, to_dus, lambda node, told: node.tune(told))
+        self._peers.tell_dus(self._assignment.dus, to_dus, lambda node, told: node.tune(told))
 
     def _tune_rus(self, step: m.Step, parts: list[m.RuTuning]) -> None:
         self._ledger.count("downlink", "tuning", parts)

@@ -6,10 +6,10 @@ from cfran.common.arrays import Array, read_only
 from cfran.common.policies.plan import plans_of
 from cfran.common.policies.schedulers import SCHEDULERS, History, active_ues
 from cfran.proto import messages as m
-from cfran.services.du.assignment import Heard
+from cfran.services.du.assignment import MeasuredGains
 
 
-class Track:
+class SchemeGroup:
     """Schemes that share a history, and so the active UEs, clusters and soundings of each frame."""
 
     def __init__(self, settings: m.Settings, schemes: list[int], drops_ues: bool = False) -> None:
@@ -21,7 +21,7 @@ class Track:
         # c = log₂(1 + M·SNR·Σβ): now, and summed over the frames in which the UE was served.
         self._capacities, self._capacity_sums = np.zeros((2, ues))
 
-    def schedule(self, frame: int, heard: Heard) -> Array | None:
+    def schedule(self, frame: int, heard: MeasuredGains) -> Array | None:
         if not frame:
             self._start(len(heard.cells))
         self._capacities = np.log1p(self._settings.antennas * heard.gains.sum(axis=0)) / np.log(2)
@@ -52,14 +52,14 @@ class Track:
         self._capacity_sums[ues] += self._capacities[ues]
 
 
-def tracks_of(settings: m.Settings) -> list[Track]:
+def tracks_of(settings: m.Settings) -> list[SchemeGroup]:
     """A scheme has its own history if the scheduler reads rates, or its precoder can drop UEs."""
     scheduler = SCHEDULERS[settings.scheduler or "all"]
     shared, tracks = [], []
     for scheme, plan in enumerate(plans_of(settings)):
         drops_ues = not plan.kind.has_uplink
         if scheduler and settings.frames > 1 and (scheduler.reads_rates or drops_ues):
-            tracks.append(Track(settings, [scheme], drops_ues))
+            tracks.append(SchemeGroup(settings, [scheme], drops_ues))
         else:
             shared.append(scheme)
-    return [Track(settings, shared), *tracks] if shared else tracks
+    return [SchemeGroup(settings, shared), *tracks] if shared else tracks

@@ -14,7 +14,7 @@ from cfran.common.wire.peers import Peers, Transport
 from cfran.proto import messages as m
 from cfran.services.du import slots
 from cfran.services.du.lead import Lead
-from cfran.services.du.state import Hosted, by_du
+from cfran.services.du.state import DuState, by_du
 from cfran.services.leases import Leases
 
 log = logging.getLogger(__name__)
@@ -26,7 +26,7 @@ class Du:
     ) -> None:
         """Without a callback for the `progress`, it is kept for the node's status."""
         self._transport, self._progress = transport, progress
-        self.topologies = Leases[Hosted]()
+        self.topologies = Leases[DuState]()
 
     def lead(self, request: m.Charge) -> m.Account:
         topology, progress = request.setup.topology, self.topologies.progress
@@ -41,7 +41,7 @@ class Du:
             progress.pop(topology, None)
 
     def assign(self, request: m.DuAssignments) -> m.Couplings:
-        hosted = Hosted(request, Peers(self._transport, request.setup.routes))
+        hosted = DuState(request, Peers(self._transport, request.setup.routes))
         self.topologies[request.setup.topology] = hosted
         couplings = []
         for du, processors in hosted.units.items():
@@ -111,7 +111,7 @@ class Du:
         return m.Account(self.topologies[request.topology].ledger.traffic())
 
 
-def _tune(hosted: Hosted, told: m.DuTunings) -> None:
+def _tune(hosted: DuState, told: m.DuTunings) -> None:
     """Starts a scheme anew: other UL powers make other vectors, and so other averages."""
     step, backgrounds = told.step, {}
     if hosted.plans[step.scheme].kind.whitened:
@@ -128,7 +128,7 @@ def _tune(hosted: Hosted, told: m.DuTunings) -> None:
         hosted.sides[step.scheme][part.du], hosted.tunings[step.scheme][part.du] = side, part
 
 
-def _combine(hosted: Hosted, step: m.Step, reports: dict[int, list[m.Report]]) -> list[m.DuValue]:
+def _combine(hosted: DuState, step: m.Step, reports: dict[int, list[m.Report]]) -> list[m.DuValue]:
     """One scheme's combiners at every DU here. Returns what the lead needs of them."""
     plan, sides, for_lead = hosted.plans[step.scheme], hosted.sides[step.scheme], []
     for du, own in reports.items():
@@ -148,7 +148,7 @@ def _combine(hosted: Hosted, step: m.Step, reports: dict[int, list[m.Report]]) -
     return for_lead
 
 
-def _orders(hosted: Hosted, allocation: m.Allocation) -> m.Steerings:
+def _orders(hosted: DuState, allocation: m.Allocation) -> m.Steerings:
     """One scheme's steering and DL data, for all RUs of the DUs here."""
     step, settings = allocation.step, hosted.settings
     plan, given = hosted.plans[step.scheme], {part.du: part.values for part in allocation.parts}
@@ -168,7 +168,7 @@ def _orders(hosted: Hosted, allocation: m.Allocation) -> m.Steerings:
     return m.Steerings(step, steerings, data, list(hosted.units))
 
 
-def _receive_payload(hosted: Hosted, steps: list[m.Step]) -> None:
+def _receive_payload(hosted: DuState, steps: list[m.Step]) -> None:
     deliveries = []
     heard = hosted.ask_rus(steps, lambda node, ask: node.listen(ask))
     for step, of_scheme in zip(steps, heard, strict=True):

@@ -8,9 +8,9 @@ from cfran.common.arrays import Array
 from cfran.common.phy import local_duality, quantisation
 from cfran.common.policies.dl_power import cut_to_limit
 from cfran.common.policies.kinds.base import Combination, DuSide
-from cfran.common.policies.plan import Plan
+from cfran.common.policies.plan import SchemePlan
 from cfran.common.wire.peers import present
-from cfran.common.wire.quantisation import narrow_steering, unpack_symbols, widen_report
+from cfran.common.wire.quantisation import dequantise_report, quantise_weights, unpack_symbols
 from cfran.proto import messages as m
 
 
@@ -31,7 +31,7 @@ def arrived(side: DuSide, step: m.Step, reports: list[m.Report]) -> list[m.Repor
         return reports
     sounded = [0 if each.sounded is None else len(each.sounded) for each in side.backgrounds]
     return [
-        widen_report(report, side.widths[edges], len(members), sounded[ru] if sounded else 0)
+        dequantise_report(report, side.widths[edges], len(members), sounded[ru] if sounded else 0)
         for ru, (report, edges, members) in enumerate(
             zip(reports, side.processors.edges_of, side.processors.members, strict=True)
         )
@@ -39,7 +39,7 @@ def arrived(side: DuSide, step: m.Step, reports: list[m.Report]) -> list[m.Repor
 
 
 def begin(
-    plan: Plan, side: DuSide, tuning: m.DuTuning, step: m.Step, reports: list[m.Report]
+    plan: SchemePlan, side: DuSide, tuning: m.DuTuning, step: m.Step, reports: list[m.Report]
 ) -> DuStep:
     combination = plan.kind.combine(side, reports, plan.nominal(step))
     if combination.gains is not None and tuning.ul_powers is not None:
@@ -112,7 +112,7 @@ def steerings(state: DuStep, powers: Array | None) -> list[m.Steering]:
         by_edge["powers"] = powers.astype(combination.precision)[:, processors.edge_ues]
     given = {name: values for name, values in by_edge.items() if values is not None}
     return [
-        narrow_steering(
+        quantise_weights(
             m.Steering(
                 ru, state.tuning.du, **{name: each[..., edges] for name, each in given.items()}
             ),

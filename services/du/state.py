@@ -16,7 +16,7 @@ from cfran.services.du.ledger import Ledger
 from cfran.services.du.slots import DuStep, notes
 
 
-class Hosted:
+class DuState:
     def __init__(self, request: m.DuAssignments, peers: Peers) -> None:
         self.settings, self.peers = request.setup.settings, peers
         self.plans, self.ledger = plans_of(self.settings), Ledger(request.setup)

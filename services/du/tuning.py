@@ -10,11 +10,11 @@ from cfran.common.phy.interference import OTHERS_PER_PILOT
 from cfran.common.phy.quantisation import FLOAT, row_bytes
 from cfran.common.policies import bit_allocation
 from cfran.common.policies.estimators import sounds_others
-from cfran.common.policies.plan import Plan
+from cfran.common.policies.plan import SchemePlan
 from cfran.common.policies.ul_power import UL_POWERS, Uplink, checked_ul_powers
 from cfran.common.wire.peers import present
 from cfran.proto import messages as m
-from cfran.services.du.assignment import Layout
+from cfran.services.du.assignment import Assignment
 
 
 @dataclass(frozen=True)
@@ -22,31 +22,34 @@ class Tuning:
     ul_powers: Array | None = None  # (K,), unless all are 1
     widths: Array | None = None  # (L, K), with a capacity
 
-    def for_rus(self, layout: Layout) -> list[m.RuTuning]:
-        members, widths = layout.graph.members, self.widths
+    def for_rus(self, assignment: Assignment) -> list[m.RuTuning]:
+        members, widths = assignment.graph.members, self.widths
         return [
             m.RuTuning(ru, self.ul_powers, None if widths is None else widths[ru, members[ru]])
-            for ru in layout.rus
+            for ru in assignment.rus
         ]
 
-    def unsimulated_bytes(self, settings: m.Settings, layout: Layout) -> Array:
+    def unsimulated_bytes(self, settings: m.Settings, assignment: Assignment) -> Array:
         """For each RU, (L,): its data symbols of a frame, one way, that the payload leaves out."""
         widths = self.widths
         if widths is None:
-            widths = layout.graph.is_edge * (settings.payload_bits or FLOAT)
+            widths = assignment.graph.is_edge * (settings.payload_bits or FLOAT)
         simulated = row_bytes(settings.payload_symbols, widths)
         left_out: Array = (row_bytes(settings.data_symbols, widths) - simulated).sum(axis=1)
         return settings.slots * left_out
 
-    def doubts(self, scheme: m.Scheme, layout: Layout) -> Iterator[str]:
-        if self.widths is None or self.widths[layout.graph.is_edge].all():
+    def warnings(self, scheme: m.Scheme, assignment: Assignment) -> Iterator[str]:
+        if self.widths is None or self.widths[assignment.graph.is_edge].all():
             return
         yield (
             f"fronthaul.capacity_mbit_s leaves some edges of {scheme.name!r} silent. They radiate "
             "nothing, and so disturb nobody: the DL mean may be higher than with more capacity, by "
             "10% or more on a small network. Compare the UL, and the lowest DL rates."
         )
-        if scheme.dl_power == "max_min" and (layout.graph.served & ~self.widths.any(axis=0)).any():
+        if (
+            scheme.dl_power == "max_min"
+            and (assignment.graph.served & ~self.widths.any(axis=0)).any()
+        ):
             yield (
                 f"fronthaul.capacity_mbit_s leaves some UEs of {scheme.name!r} with no edge and "
                 "rate 0. max_min serves only the others, so its DL mean may be higher than with "
@@ -55,36 +58,41 @@ class Tuning:
 
 
 def choose_ul_powers(
-    scheme: m.Scheme, layout: Layout, probe: Callable[[Array], Array]
+    scheme: m.Scheme, assignment: Assignment, probe: Callable[[Array], Array]
 ) -> Array | None:
     """`probe` gives the served UEs' mean nominal gains at some powers of all UEs."""
     if (rule := UL_POWERS[scheme.ul_power or "full"]) is None:
         return None
-    graph, served = layout.graph, layout.graph.served
+    graph, served = assignment.graph, assignment.graph.served
 
     def of_all(powers: Array) -> Array:
         spread = np.ones(len(served), np.float32)
         spread[served] = checked_ul_powers(powers, int(served.sum()), scheme.ul_power)
         return spread
 
-    known = (read_only(each[..., served]) for each in (layout.gains, graph.is_edge, graph.pilots))
+    known = (
+        read_only(each[..., served]) for each in (assignment.gains, graph.is_edge, graph.pilots)
+    )
     gains, serves, pilots = known
     uplink = Uplink(gains, serves, pilots, scheme.ul_exponent, lambda powers: probe(of_all(powers)))
     return of_all(rule(uplink))
 
 
-def choose_widths(
-    settings: m.Settings, plan: Plan, layout: Layout, probed: list[tuple[int, list[m.DuValue]]]
+def allocate_bits(
+    settings: m.Settings,
+    plan: SchemePlan,
+    assignment: Assignment,
+    probed: list[tuple[int, list[m.DuValue]]],
 ) -> Array:
     """(L, K), from each probed batch's slots and the DUs' sums over them."""
-    is_edge, qualities = layout.graph.is_edge, np.zeros(layout.gains.shape)
+    is_edge, qualities = assignment.graph.is_edge, np.zeros(assignment.gains.shape)
     for part in (part for _, parts in probed for part in parts):
-        qualities[layout.edges_at(part.du)] += present(part.qualities)[0]
+        qualities[assignment.edges_at(part.du)] += present(part.qualities)[0]
     sinrs = np.expm1(qualities[is_edge] / sum(slots for slots, _ in probed))
 
     options, served = (
-        bit_allocation.widths_up_to(settings.payload_bits),
-        int(layout.graph.served.sum()),
+        bit_allocation.bits_up_to(settings.payload_bits),
+        int(assignment.graph.served.sum()),
     )
     others = OTHERS_PER_PILOT * settings.pilots if sounds_others(plan.scheme.csi) else served
     costs = np.array(
@@ -95,11 +103,11 @@ def choose_widths(
             for ues in is_edge.sum(axis=1).tolist()
         ]
     )
-    links = np.array([len(np.unique(layout.hosts[ues])) for ues in layout.graph.members])
+    links = np.array([len(np.unique(assignment.hosts[ues])) for ues in assignment.graph.members])
     # A real link runs on, so its batches are always full, however few slots are simulated.
     budgets = settings.slot_bytes - links * bit_allocation.HEADER_BYTES / settings.batch_slots
 
     rus, ues = np.nonzero(is_edge)
     widths = np.zeros(is_edge.shape, np.uint8)
-    widths[rus, ues] = bit_allocation.choose_widths((rus, ues), sinrs, options, costs[rus], budgets)
+    widths[rus, ues] = bit_allocation.allocate_bits((rus, ues), sinrs, options, costs[rus], budgets)
     return widths

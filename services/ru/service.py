@@ -5,13 +5,13 @@ from cfran.common.wire.peers import Peers, Transport
 from cfran.proto import messages as m
 from cfran.services.leases import Leases
 from cfran.services.ru.slots import soft_symbols
-from cfran.services.ru.state import Attached, Hosted
+from cfran.services.ru.state import Attached, RuState
 
 
 class Ru:
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
-        self.topologies = Leases[Hosted]()
+        self.topologies = Leases[RuState]()
 
     def attach(self, request: m.RuSetup) -> m.Gains:
         setup = request.setup
@@ -20,12 +20,12 @@ class Ru:
         gains = {part.ru: part.gains for part in measured.parts}
         memories = self.topologies[setup.topology].attached.memories if request.frame else {}
         attached = Attached(request, air, gains, memories)
-        self.topologies[setup.topology] = Hosted(attached, m.RuAssignments())
+        self.topologies[setup.topology] = RuState(attached, m.RuAssignments())
         return measured
 
     def assign(self, request: m.RuAssignments) -> None:
         attached = self.topologies[request.topology].attached
-        self.topologies[request.topology] = Hosted(attached, request)
+        self.topologies[request.topology] = RuState(attached, request)
 
     def sound(self, request: m.Ref) -> None:
         self.topologies[request.topology].sound()

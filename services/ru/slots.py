@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfran.common.arrays import Array, hermitian
-from cfran.common.policies.kinds.base import Prepared, RuSide
-from cfran.common.policies.plan import Plan
+from cfran.common.policies.kinds.base import LocalVectors, RuSide
+from cfran.common.policies.plan import SchemePlan
 from cfran.common.wire.quantisation import (
-    narrow_report,
+    dequantise_weights,
     pack_symbols,
+    quantise_report,
     unpack_symbols,
-    widen_steering,
 )
 from cfran.proto import messages as m
 
@@ -21,12 +21,14 @@ class RuStep:
     """What an RU holds between its reports and its DUs' steering."""
 
     side: RuSide
-    prepared: Prepared
+    prepared: LocalVectors
     reports: list[m.Report]  # as they cross the link
     estimates: Array | None  # (B, M, U), kept only where `air` measures bounds
 
 
-def begin(plan: Plan, side: RuSide, step: m.Step, estimates: Array, dtype: np.dtype) -> RuStep:
+def begin(
+    plan: SchemePlan, side: RuSide, step: m.Step, estimates: Array, dtype: np.dtype
+) -> RuStep:
     """The algebra is in double precision; what is kept and sent has the samples' `dtype`."""
     estimates = np.ascontiguousarray(estimates, complex)
     if side.amplitudes is not None:
@@ -34,7 +36,7 @@ def begin(plan: Plan, side: RuSide, step: m.Step, estimates: Array, dtype: np.dt
     prepared = plan.kind.prepare(side, estimates, dtype, plan.nominal(step))
     reports = prepared.reports
     if not step.warmup:  # which lies outside the capacity
-        reports = [narrow_report(report, side.widths_to(report.du)) for report in reports]
+        reports = [quantise_report(report, side.widths_to(report.du)) for report in reports]
     return RuStep(side, prepared, reports, estimates if plan.scheme.bounds else None)
 
 
@@ -44,7 +46,7 @@ def beams(
     """Each UE's vector as its DU has steered it, with its power; and the signal that they make."""
     side, vectors, powers = step.side, step.prepared.vectors, step.prepared.powers.copy()
     weights = np.ones(powers.shape, vectors.dtype)
-    steerings = [widen_steering(each, side.widths_to(each.du)) for each in steerings]
+    steerings = [dequantise_weights(each, side.widths_to(each.du)) for each in steerings]
     for steering in steerings:
         own = side.columns[steering.du]
         if steering.powers is not None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cfran.common.arrays import Array, diagonal, hermitian
 from cfran.common.errors import CfranError
-from cfran.common.phy.interference import Unknown, wiener
+from cfran.common.phy.interference import ErrorCovariance, wiener
 from cfran.common.policies.estimators import (
     ESTIMATORS,
     PROJECTIONS,
@@ -23,7 +23,7 @@ from cfran.common.policies.table import checked
 from cfran.common.wire.peers import present
 from cfran.proto import messages as m
 from cfran.services.ru.memory import Memory
-from cfran.services.ru.srs import Heard, joined, listen, sounding_of, wide_sounding
+from cfran.services.ru.srs import SrsSamples, joined, listen, sounding_of, wide_sounding
 from cfran.services.ru.unit import Knowledge, RadioUnit
 
 VALUES_TOGETHER = 2**19  # RUs share their calls to `air` for as long as a reply holds about so many
@@ -83,7 +83,11 @@ def _due(unit: RadioUnit, memories: dict[str, Memory]) -> tuple[RadioUnit, Array
 
 
 def _projections(
-    csi: str, together: Sounding, units: list[RadioUnit], heard: list[Heard], memories: list[Memory]
+    csi: str,
+    together: Sounding,
+    units: list[RadioUnit],
+    heard: list[SrsSamples],
+    memories: list[Memory],
 ) -> list[Learned]:
     """An edge's projector follows from its own samples alone, so RUs can share the calls."""
     estimator, (edges, antennas, _) = ESTIMATORS[csi], together.samples.shape
@@ -99,7 +103,7 @@ def _projections(
     return [(Knowledge(projectors), projectors) for projectors in merged]
 
 
-def _from_srs(csi: str, unit: RadioUnit, heard: Heard, memory: Memory) -> Learned:
+def _from_srs(csi: str, unit: RadioUnit, heard: SrsSamples, memory: Memory) -> Learned:
     estimator, sounding = ESTIMATORS[csi], heard.sounding
     if isinstance(estimator, CovarianceEstimator):
         return _from_wide_srs(csi, estimator, unit, heard, memory)
@@ -112,7 +116,7 @@ def _from_srs(csi: str, unit: RadioUnit, heard: Heard, memory: Memory) -> Learne
 
 
 def _from_wide_srs(
-    csi: str, estimator: CovarianceEstimator, unit: RadioUnit, heard: Heard, memory: Memory
+    csi: str, estimator: CovarianceEstimator, unit: RadioUnit, heard: SrsSamples, memory: Memory
 ) -> Learned:
     """What is kept is a covariance's shape. Its scale follows the gain."""
     sounded, fresh = np.append(unit.ues, unit.others), np.append(heard.own, heard.others)
@@ -177,4 +181,4 @@ def _from_covariances(unit: RadioUnit, sounded: Array, own: Array, covariances: 
     filters, residuals = wiener(covariances, pilots[sounded], own, white)
     gains = np.zeros(len(unit.gains))
     gains[unsounded] = unit.gains[unsounded]
-    return Knowledge(filters, Unknown(sounded, residuals, gains))
+    return Knowledge(filters, ErrorCovariance(sounded, residuals, gains))

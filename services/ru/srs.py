@@ -15,7 +15,7 @@ from cfran.services.ru.unit import RadioUnit
 
 
 @dataclass(frozen=True)
-class Heard:
+class SrsSamples:
     """What one RU has just received, of those `own` UEs and `others` that were due."""
 
     own: Array
@@ -24,7 +24,9 @@ class Heard:
     other_samples: Array
 
 
-def listen(air: m.AirApi, topology: str, due: list[tuple[RadioUnit, Array, Array]]) -> list[Heard]:
+def listen(
+    air: m.AirApi, topology: str, due: list[tuple[RadioUnit, Array, Array]]
+) -> list[SrsSamples]:
     """One call to `air`, for RUs that each come with the own and the other UEs to be sounded."""
     requests = [
         m.SrsRequest(topology, unit.index, _sequences(unit, ues), are_others)
@@ -39,7 +41,7 @@ def listen(air: m.AirApi, topology: str, due: list[tuple[RadioUnit, Array, Array
         return next(parts) if len(ues) else none
 
     return [
-        Heard(own, others, sounding_of(unit, own, samples(unit, own)), samples(unit, others))
+        SrsSamples(own, others, sounding_of(unit, own, samples(unit, own)), samples(unit, others))
         for unit, own, others in due
     ]
 
@@ -49,13 +51,13 @@ def sounding_of(unit: RadioUnit, own: Array, samples: Array) -> Sounding:
     return Sounding(
         read_only(samples),
         unit.gains[own],
-        unit.on_pilots(unit.strangers)[unit.assignment.pilots[own]],
+        unit.on_pilots(unit.unserved_ues)[unit.assignment.pilots[own]],
         settings.outlier_weight,
         AntennaArray(settings.array_rows, settings.antennas // settings.array_rows),
     )
 
 
-def joined(heard: list[Heard]) -> Sounding:
+def joined(heard: list[SrsSamples]) -> Sounding:
     """Several RUs' own UEs as one sounding."""
     parts = [each.sounding for each in heard]
     return replace(
@@ -66,7 +68,7 @@ def joined(heard: list[Heard]) -> Sounding:
     )
 
 
-def wide_sounding(unit: RadioUnit, heard: Heard) -> Sounding:
+def wide_sounding(unit: RadioUnit, heard: SrsSamples) -> Sounding:
     """For a covariance estimator: own UEs and then others, and who collides with them."""
     settings, ues = unit.settings, np.concatenate([heard.own, heard.others])
     period, gains = settings.srs_subcarriers, unit.gains[ues]

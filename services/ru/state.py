@@ -40,7 +40,7 @@ class Attached:
     ]  # by an assignment's first scheme, RU and estimator
 
 
-class Hosted:
+class RuState:
     """The RUs under one assignment."""
 
     def __init__(self, attached: Attached, assignments: m.RuAssignments) -> None:

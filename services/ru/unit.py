@@ -7,7 +7,7 @@ import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.phy.clusters import NONE, is_audible
-from cfran.common.phy.interference import OTHERS_PER_PILOT, Unknown
+from cfran.common.phy.interference import OTHERS_PER_PILOT, ErrorCovariance
 from cfran.common.policies.kinds.base import RuSide
 from cfran.proto import messages as m
 
@@ -17,7 +17,7 @@ class Knowledge:
     """What an estimator has learned. Without filters, an estimate is the pilot's match as it is."""
 
     filters: Array | None = None  # (U, M, M)
-    unknown: Unknown | None = None  # only where a scheme rejects interference
+    unknown: ErrorCovariance | None = None  # only where a scheme rejects interference
 
 
 @dataclass(frozen=True)
@@ -41,17 +41,17 @@ class RadioUnit:
         return np.flatnonzero(self.assignment.pilots != NONE)
 
     @cached_property
-    def strangers(self) -> Array:
+    def unserved_ues(self) -> Array:
         """Those of them that this one does not."""
         return np.setdiff1d(self.served, self.ues, assume_unique=True)
 
     @cached_property
     def others(self) -> Array:
-        """The strongest audible strangers, whom a covariance estimator sounds too."""
-        settings, gains = self.settings, self.gains[self.strangers]
+        """The strongest audible unserved_ues, whom a covariance estimator sounds too."""
+        settings, gains = self.settings, self.gains[self.unserved_ues]
         strongest = np.argsort(-gains, kind="stable")[: OTHERS_PER_PILOT * settings.pilots]
         audible = is_audible(gains[strongest], settings.antennas, settings.threshold)
-        others: Array = self.strangers[strongest[audible]]
+        others: Array = self.unserved_ues[strongest[audible]]
         return others
 
     def ids(self, ues: Array) -> Array:
@@ -77,7 +77,7 @@ class RadioUnit:
         filtered = matched if knowledge.filters is None else matched @ knowledge.filters.mT
         return filtered.transpose(1, 2, 0)
 
-    def side(self, unknown: Unknown | None, tuning: m.RuTuning) -> RuSide:
+    def side(self, unknown: ErrorCovariance | None, tuning: m.RuTuning) -> RuSide:
         """What a combiner works with. One that rejects interference is given what is `unknown`."""
         ul_powers = tuning.ul_powers
         powers = np.ones(len(self.gains)) if ul_powers is None else ul_powers.astype(float)
@@ -86,7 +86,7 @@ class RadioUnit:
             columns=self.columns,
             gains=self.gains[self.ues],
             budget=self.settings.ru_limit or len(self.served) / self.rus,
-            noise=1.0 if unknown else 1 + float((self.gains * powers)[self.strangers].sum()),
+            noise=1.0 if unknown else 1 + float((self.gains * powers)[self.unserved_ues].sum()),
             amplitudes=None if ul_powers is None else np.sqrt(powers[self.ues]),
             unknown=unknown,
             whitening=unknown.whitening(powers) if unknown else None,

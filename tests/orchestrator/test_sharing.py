@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import cfran
 from cfran.embedded import play_here
 from cfran.orchestrator.jobs.campaign import Campaign
-from cfran.orchestrator.queue.fair_share import SPARE, next_in_turn
+from cfran.orchestrator.queue.fair_share import SPARE, next_by_fair_share
 from tests.support import SMALL, assert_same_rates, run_small, small, wait_until
 
 ENDLESS = small(slots=10**6, topologies=200)
@@ -20,15 +20,15 @@ class Run:
 
 def test_the_run_with_least_in_flight_goes_next_and_then_the_one_that_has_waited_longest():
     busy, recent, earlier, new = Run(2, 1), Run(1, 7), Run(1, 5), Run(0, -1)
-    assert next_in_turn([busy, recent, earlier], 4, room=5) is earlier
-    assert next_in_turn([busy, recent, earlier, new, Run(0, -1)], 4, room=5) is new
-    assert next_in_turn([], 0, room=5) is None
+    assert next_by_fair_share([busy, recent, earlier], 4, room=5) is earlier
+    assert next_by_fair_share([busy, recent, earlier, new, Run(0, -1)], 4, room=5) is new
+    assert next_by_fair_share([], 0, room=5) is None
 
 
 def test_only_a_run_with_nothing_in_flight_may_take_a_spare_place():
-    assert next_in_turn([Run(1, 0)], 3, room=3) is None
-    assert next_in_turn([Run(0, 0)], 3 + SPARE - 1, room=3)
-    assert next_in_turn([Run(0, 0)], 3 + SPARE, room=3) is None
+    assert next_by_fair_share([Run(1, 0)], 3, room=3) is None
+    assert next_by_fair_share([Run(0, 0)], 3 + SPARE - 1, room=3)
+    assert next_by_fair_share([Run(0, 0)], 3 + SPARE, room=3) is None
 
 
 def test_a_short_run_does_not_wait_for_a_long_one_nor_for_its_topologies(network):

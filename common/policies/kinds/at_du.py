@@ -7,7 +7,14 @@ import numpy as np
 from cfran.common.arrays import Array, energy, hermitian, power, quadratic_forms
 from cfran.common.phy.cluster_combining import PartialChannels
 from cfran.common.policies.combiners import ClusterCombiner, GramCombiner
-from cfran.common.policies.kinds.base import Combination, DuSide, Kind, Prepared, RuSide, spill_of
+from cfran.common.policies.kinds.base import (
+    Combination,
+    DuSide,
+    Kind,
+    LocalVectors,
+    RuSide,
+    residual_interference_of,
+)
 from cfran.common.policies.table import checked
 from cfran.proto import messages as m
 
@@ -18,10 +25,12 @@ class AtDu(Kind):
     def __init__(self, name: str, combiner: ClusterCombiner | GramCombiner) -> None:
         self._name, self._combiner, self.whitened = name, combiner, combiner.whitened
 
-    def prepare(self, side: RuSide, estimates: Array, dtype: np.dtype, nominal: bool) -> Prepared:
+    def prepare(
+        self, side: RuSide, estimates: Array, dtype: np.dtype, nominal: bool
+    ) -> LocalVectors:
         sent = estimates.astype(dtype)
         reports = [m.Report(side.ru, du, side.noise, estimates=sent) for du in side.columns]
-        return Prepared(np.zeros_like(sent), np.ones(sent.shape[::2], sent.real.dtype), reports)
+        return LocalVectors(np.zeros_like(sent), np.ones(sent.shape[::2], sent.real.dtype), reports)
 
     def describe(self, side: RuSide, du: int, nominal: bool) -> m.Background:
         residuals = side.unknown.residuals if nominal and side.unknown else None
@@ -54,7 +63,7 @@ class AtDu(Kind):
                 quadratic_forms(v, np.asarray(background.residuals))
                 for v, background in zip(by_ru, side.backgrounds, strict=True)
             ]
-            spill = spill_of(side, forms, norms, weights)
+            spill = residual_interference_of(side, forms, norms, weights)
         vectors = (vectors * weights[:, None]).astype(estimates[0].dtype)
         return Combination(vectors.real.dtype, norms * weights**2, None, vectors, gains, spill)
 

@@ -6,9 +6,16 @@ import numpy as np
 
 from cfran.common.arrays import Array, diagonal, energy, hermitian, power, quadratic_forms
 from cfran.common.phy.cluster_combining import best_weights, interference
-from cfran.common.phy.quantisation import distortion, row_bytes, side_widths
+from cfran.common.phy.quantisation import distortion, row_bytes, side_bits
 from cfran.common.policies.combiners import LocalCombiner
-from cfran.common.policies.kinds.base import Combination, DuSide, Kind, Prepared, RuSide, spill_of
+from cfran.common.policies.kinds.base import (
+    Combination,
+    DuSide,
+    Kind,
+    LocalVectors,
+    RuSide,
+    residual_interference_of,
+)
 from cfran.common.policies.table import checked
 from cfran.proto import messages as m
 
@@ -21,7 +28,9 @@ class AtRu(Kind):
         self._name, self._vectors, self._weights = name, combiner.vectors, combiner.weights
         self.whitened, self.needs_warmup = combiner.whitened, combiner.weights == "average"
 
-    def prepare(self, side: RuSide, estimates: Array, dtype: np.dtype, nominal: bool) -> Prepared:
+    def prepare(
+        self, side: RuSide, estimates: Array, dtype: np.dtype, nominal: bool
+    ) -> LocalVectors:
         seen = estimates if side.whitening is None else side.whitening @ estimates
         vectors = checked(self._vectors(seen, side.noise), seen.shape, self._name)
         if side.widths is not None:
@@ -50,7 +59,7 @@ class AtRu(Kind):
             )
             for du, own in side.columns.items()
         ]
-        return Prepared(vectors, np.ones_like(values["norms"]), reports)
+        return LocalVectors(vectors, np.ones_like(values["norms"]), reports)
 
     def average(self, side: DuSide, reports: list[m.Report]) -> DuSide:
         """The sums of a, GGᴴ and D."""
@@ -85,7 +94,9 @@ class AtRu(Kind):
         if heard is not None:
             gains = heard / squares[:, processors.pairs[0]]
         if nominal and self.whitened:
-            spill = spill_of(side, [np.asarray(each.residuals) for each in reports], norms, weights)
+            spill = residual_interference_of(
+                side, [np.asarray(each.residuals) for each in reports], norms, weights
+            )
         sent = np.result_type(norms, np.complex64) if np.iscomplexobj(weights) else norms.dtype
         return Combination(
             norms.dtype, power(weights) * norms, weights.astype(sent), None, gains, spill
@@ -94,9 +105,9 @@ class AtRu(Kind):
     def side_bytes(self, widths: Array, nominal: bool, ues: int, sounded: int) -> Array:
         up = np.full(len(widths), 4)  # the norm
         if nominal or self._weights == "slot":
-            up += row_bytes(ues, side_widths(widths)) + 4 * self.whitened
+            up += row_bytes(ues, side_bits(widths)) + 4 * self.whitened
         if nominal and self.whitened:
-            up += row_bytes(-(-sounded // 2), side_widths(widths))
+            up += row_bytes(-(-sounded // 2), side_bits(widths))
         weight = 8 if self._weights in ("slot", "average") else 4
         return np.asarray(np.maximum(up, weight + 4))  # down go a weight and at most a power
 

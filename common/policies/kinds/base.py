@@ -7,7 +7,7 @@ import numpy as np
 
 from cfran.common.arrays import Array, power
 from cfran.common.kernels.cluster_weights import Overlaps
-from cfran.common.phy.interference import Unknown
+from cfran.common.phy.interference import ErrorCovariance
 from cfran.common.phy.processors import Processors
 from cfran.proto import messages as m
 
@@ -22,7 +22,7 @@ class RuSide:
     budget: float  # its DL power, where it splits that itself
     noise: float  # the paper's σ², or 1 behind the whitening
     amplitudes: Array | None  # (U,), the roots of the UL powers, unless all are 1
-    unknown: Unknown | None  # these two for a whitened combiner
+    unknown: ErrorCovariance | None  # these two for a whitened combiner
     whitening: Array | None
     widths: Array | None  # (U,), with a capacity
 
@@ -31,7 +31,7 @@ class RuSide:
 
 
 @dataclass(frozen=True)
-class Prepared:
+class LocalVectors:
     """An RU's step before its DUs steer it. Arrays have the precision of its samples."""
 
     vectors: Array  # (B, M, U)
@@ -76,7 +76,9 @@ class Kind(ABC):
     uplink_kind = downlink_kind = ""  # the names under which its messages are counted
 
     @abstractmethod
-    def prepare(self, side: RuSide, estimates: Array, dtype: np.dtype, nominal: bool) -> Prepared:
+    def prepare(
+        self, side: RuSide, estimates: Array, dtype: np.dtype, nominal: bool
+    ) -> LocalVectors:
         """At the RU, from its estimates (B, M, U) in double precision."""
 
     def combine(self, side: DuSide, reports: list[m.Report], nominal: bool) -> Combination:
@@ -103,7 +105,9 @@ class Kind(ABC):
         return m.Background(side.ru, du, side.unknown.sounded.astype(np.int16), gains)
 
 
-def spill_of(side: DuSide, residuals: list[Array], norms: Array, weights: Array) -> Array:
+def residual_interference_of(
+    side: DuSide, residuals: list[Array], norms: Array, weights: Array
+) -> Array:
     """`Combination.spill`, from each RU's vᴴEv (B, u, J), and each edge's ‖v‖² and weight."""
     processors, squares = side.processors, power(weights)
     spill = None
