@@ -24,12 +24,12 @@ BASE = os.environ.get("BASE") or RELEASE
 
 
 @contextmanager
-def checkouts() -> Iterator[tuple[Path, Path]]:
+def checkouts(commit: str = BASE) -> Iterator[tuple[Path, Path]]:
     """Of the earlier commit, and of this one as it stands, changes included."""
     with tempfile.TemporaryDirectory() as name:
         earlier, ours = Path(name, "earlier"), Path(name, "ours")
         earlier.mkdir()
-        archive = subprocess.check_output(["git", "archive", BASE], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
         shutil.copytree(ROOT, ours, ignore=shutil.ignore_patterns(".venv", ".git", ".*_cache"))
         compileall.compile_dir(name, quiet=2)  # as installing does

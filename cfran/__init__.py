@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     from cfran.api import load, run
     from cfran.client import Client
     from cfran.common.errors import CfranError, InputError
+    from cfran.common.kernels.outlier_pursuit import outlier_pursuit
     from cfran.common.phy.array import AntennaArray
     from cfran.common.phy.hopping import latin_squares
-    from cfran.common.phy.outlier_pursuit import outlier_pursuit
     from cfran.common.policies.cluster_methods import Survey
     from cfran.common.policies.combiners import ClusterCombiner, LocalCombiner, LocalPrecoder
     from cfran.common.policies.dl_power import Downlink
@@ -52,7 +52,7 @@ _HOMES = {
     "Uplink": "common.policies.ul_power",
     "latin_squares": "common.phy.hopping",
     "load": "api",
-    "outlier_pursuit": "common.phy.outlier_pursuit",
+    "outlier_pursuit": "common.kernels.outlier_pursuit",
     "run": "api",
     "save_channels": "inputs.channel_writing",
 }

@@ -1,6 +1,6 @@
 """The array type, and small operations on stacks of matrices (the last two axes)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal
 
@@ -26,7 +26,7 @@ def energy(vectors: Array, axis: int = -1) -> Array:
     if axis % vectors.ndim == vectors.ndim - 2 and np.iscomplexobj(vectors):
         # Down the columns: along memory, as real numbers, which is several times as fast.
         parts = np.ascontiguousarray(vectors).view(vectors.real.dtype)
-        squares = np.ones(parts.shape[-2], parts.dtype) @ np.square(parts)
+        squares = np.einsum("...ij,...ij->...j", parts, parts)
         return np.asarray(squares[..., ::2] + squares[..., 1::2])
     last = vectors if axis == -1 else np.moveaxis(vectors, axis, -1)
     total: Array = np.vecdot(last, last).real
@@ -35,7 +35,9 @@ def energy(vectors: Array, axis: int = -1) -> Array:
 
 def unit(vectors: Array, axis: int = -1) -> Array:
     """Scales to norm 1 along an axis. A zero vector stays zero."""
-    norms = np.expand_dims(np.sqrt(energy(vectors, axis)), axis)
+    shape = list(vectors.shape)
+    shape[axis] = 1
+    norms = np.sqrt(energy(vectors, axis)).reshape(shape)
     scaled: Array = vectors * (1 / np.where(norms > 0, norms, 1))
     return scaled
 
@@ -69,7 +71,7 @@ def solve_loaded(gram: Array, loading: Array | float, right: Array) -> Array:
 
 
 def inverse_lower(lower: Array) -> Array:
-    """The inverses of small Cholesky factors (B, n, n).
+    """The inverses of small Cholesky factors (..., n, n).
 
     NumPy has no triangular solver, and LAPACK's general one is slow on small matrices. So the
     substitution runs here, across the batch.
@@ -78,7 +80,8 @@ def inverse_lower(lower: Array) -> Array:
     scaled, inverse = lower * -scales[..., None], np.zeros_like(lower)
     diagonal(inverse)[:] = scales
     for row in range(1, lower.shape[-1]):
-        np.matmul(scaled[:, row, None, :row], inverse[:, :row, :row], inverse[:, row, None, :row])
+        done = inverse[..., :row, :row]
+        np.matmul(scaled[..., row, None, :row], done, inverse[..., row, None, :row])
     return inverse
 
 
@@ -99,25 +102,6 @@ def eigh(matrices: Array, triangle: Literal["L", "U"] = "L") -> tuple[Array, Arr
     return values, vectors
 
 
-def quadratic_forms(vectors: Array, matrices: Array) -> Array:
-    """vᴴEv, (B, U, J), for vectors (B, M, U) and positive semidefinite matrices (J, M, M).
-
-    It is the sum of E times vvᴴ entry by entry, which one real matrix product gives for all pairs.
-    A Hermitian matrix's real part is symmetric and its imaginary part skew, so the two can share
-    one real matrix, their sum, without meeting in that product.
-    """
-    rows = np.ascontiguousarray(vectors.mT, complex).reshape(-1, vectors.shape[1])
-    flat = (matrices.real.astype(float) + matrices.imag).reshape(len(matrices), -1).T
-    left = (rows * (1 - 1j)).view(float).reshape(*rows.shape, 2)
-    right = np.stack([rows.real, rows.imag], axis=1)
-    forms = np.empty((len(rows), len(matrices)))
-    step = max(1, 2**15 // len(flat))  # the outer products stay in the cache
-    for first in range(0, len(rows), step):
-        some = slice(first, first + step)
-        np.matmul((left[some] @ right[some]).reshape(-1, len(flat)), flat, out=forms[some])
-    return forms.clip(0).reshape(len(vectors), -1, len(matrices))
-
-
 @contextmanager
 def small_buffers() -> Iterator[None]:
     """NumPy copies broadcast operands through buffers, whose usual size overflows the L1 cache."""
@@ -131,3 +115,15 @@ def read_only(values: Array) -> Array:
     view = values.view()
     view.flags.writeable = False
     return view
+
+
+def padded(arrays: Sequence[Array], width: int, axis: int = -1) -> Array:
+    """Stacks arrays along a new first axis, with zeros where one is shorter than `width`."""
+    if len(arrays) == 1 and arrays[0].shape[axis] == width:
+        return arrays[0][None]
+    shape, after = list(arrays[0].shape), (slice(None),) * (-1 - axis)
+    shape[axis] = width
+    stacked = np.zeros((len(arrays), *shape), arrays[0].dtype)
+    for row, each in zip(stacked, arrays, strict=True):
+        row[..., : each.shape[axis], *after] = each
+    return stacked

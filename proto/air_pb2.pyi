@@ -244,3 +244,49 @@ class Measurements(_message.Message):
     shown_ue_xy: _types_pb2.Array
     overflow: bytes
     def __init__(self, pilots: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., clusters: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., edge_gains_db: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., schemes: _Optional[_Iterable[_Union[SchemeRates, _Mapping]]] = ..., ru_xy: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ue_xy: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., true_sizes: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., found_beams: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., shown_frames: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., shown_ue_xy: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class MotionState(_message.Message):
+    __slots__ = ("frame", "shadowing", "sight")
+    FRAME_FIELD_NUMBER: _ClassVar[int]
+    SHADOWING_FIELD_NUMBER: _ClassVar[int]
+    SIGHT_FIELD_NUMBER: _ClassVar[int]
+    frame: int
+    shadowing: _types_pb2.Array
+    sight: _types_pb2.Array
+    def __init__(self, frame: _Optional[int] = ..., shadowing: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., sight: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
+class SchemeRecord(_message.Message):
+    __slots__ = ("sums", "series", "edges", "shown_rates", "shown_clusters")
+    SUMS_FIELD_NUMBER: _ClassVar[int]
+    SERIES_FIELD_NUMBER: _ClassVar[int]
+    EDGES_FIELD_NUMBER: _ClassVar[int]
+    SHOWN_RATES_FIELD_NUMBER: _ClassVar[int]
+    SHOWN_CLUSTERS_FIELD_NUMBER: _ClassVar[int]
+    sums: SchemeRates
+    series: _types_pb2.Array
+    edges: _types_pb2.Array
+    shown_rates: _containers.RepeatedCompositeFieldContainer[_types_pb2.Array]
+    shown_clusters: _containers.RepeatedCompositeFieldContainer[_types_pb2.Array]
+    def __init__(self, sums: _Optional[_Union[SchemeRates, _Mapping]] = ..., series: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., edges: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., shown_rates: _Optional[_Iterable[_Union[_types_pb2.Array, _Mapping]]] = ..., shown_clusters: _Optional[_Iterable[_Union[_types_pb2.Array, _Mapping]]] = ...) -> None: ...
+
+class Record(_message.Message):
+    __slots__ = ("schemes", "first_frame", "shown_ue_xy")
+    SCHEMES_FIELD_NUMBER: _ClassVar[int]
+    FIRST_FRAME_FIELD_NUMBER: _ClassVar[int]
+    SHOWN_UE_XY_FIELD_NUMBER: _ClassVar[int]
+    schemes: _containers.RepeatedCompositeFieldContainer[SchemeRecord]
+    first_frame: Measurements
+    shown_ue_xy: _containers.RepeatedCompositeFieldContainer[_types_pb2.Array]
+    def __init__(self, schemes: _Optional[_Iterable[_Union[SchemeRecord, _Mapping]]] = ..., first_frame: _Optional[_Union[Measurements, _Mapping]] = ..., shown_ue_xy: _Optional[_Iterable[_Union[_types_pb2.Array, _Mapping]]] = ...) -> None: ...
+
+class SavedAir(_message.Message):
+    __slots__ = ("topology", "motion", "record", "overflow")
+    TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
+    MOTION_FIELD_NUMBER: _ClassVar[int]
+    RECORD_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    topology: str
+    motion: MotionState
+    record: Record
+    overflow: bytes
+    def __init__(self, topology: _Optional[str] = ..., motion: _Optional[_Union[MotionState, _Mapping]] = ..., record: _Optional[_Union[Record, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...

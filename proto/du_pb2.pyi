@@ -57,20 +57,22 @@ class Couplings(_message.Message):
     def __init__(self, parts: _Optional[_Iterable[_Union[Coupling, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class DuTuning(_message.Message):
-    __slots__ = ("du", "ul_powers", "hosts", "far_heard", "far_leaks", "widths")
+    __slots__ = ("du", "ul_powers", "hosts", "far_heard", "far_leaks", "widths", "dl_powers")
     DU_FIELD_NUMBER: _ClassVar[int]
     UL_POWERS_FIELD_NUMBER: _ClassVar[int]
     HOSTS_FIELD_NUMBER: _ClassVar[int]
     FAR_HEARD_FIELD_NUMBER: _ClassVar[int]
     FAR_LEAKS_FIELD_NUMBER: _ClassVar[int]
     WIDTHS_FIELD_NUMBER: _ClassVar[int]
+    DL_POWERS_FIELD_NUMBER: _ClassVar[int]
     du: int
     ul_powers: _types_pb2.Array
     hosts: _types_pb2.Array
     far_heard: _types_pb2.Array
     far_leaks: _types_pb2.Array
     widths: _types_pb2.Array
-    def __init__(self, du: _Optional[int] = ..., ul_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., hosts: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., far_heard: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., far_leaks: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., widths: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+    dl_powers: _types_pb2.Array
+    def __init__(self, du: _Optional[int] = ..., ul_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., hosts: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., far_heard: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., far_leaks: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., widths: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dl_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
 
 class DuTunings(_message.Message):
     __slots__ = ("step", "parts", "further", "overflow")
@@ -193,3 +195,27 @@ class Outcome(_message.Message):
     measurements: _air_pb2.Measurements
     account: Account
     def __init__(self, measurements: _Optional[_Union[_air_pb2.Measurements, _Mapping]] = ..., account: _Optional[_Union[Account, _Mapping]] = ...) -> None: ...
+
+class SchedulerState(_message.Message):
+    __slots__ = ("waited", "dropped", "last_rates", "rate_sums", "capacity_sums")
+    WAITED_FIELD_NUMBER: _ClassVar[int]
+    DROPPED_FIELD_NUMBER: _ClassVar[int]
+    LAST_RATES_FIELD_NUMBER: _ClassVar[int]
+    RATE_SUMS_FIELD_NUMBER: _ClassVar[int]
+    CAPACITY_SUMS_FIELD_NUMBER: _ClassVar[int]
+    waited: _types_pb2.Array
+    dropped: _types_pb2.Array
+    last_rates: _types_pb2.Array
+    rate_sums: _types_pb2.Array
+    capacity_sums: _types_pb2.Array
+    def __init__(self, waited: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dropped: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., last_rates: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., rate_sums: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., capacity_sums: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
+class SavedLead(_message.Message):
+    __slots__ = ("frame", "schedulers", "account")
+    FRAME_FIELD_NUMBER: _ClassVar[int]
+    SCHEDULERS_FIELD_NUMBER: _ClassVar[int]
+    ACCOUNT_FIELD_NUMBER: _ClassVar[int]
+    frame: int
+    schedulers: _containers.RepeatedCompositeFieldContainer[SchedulerState]
+    account: Account
+    def __init__(self, frame: _Optional[int] = ..., schedulers: _Optional[_Iterable[_Union[SchedulerState, _Mapping]]] = ..., account: _Optional[_Union[Account, _Mapping]] = ...) -> None: ...

@@ -309,11 +309,43 @@ class Measurements:
     shown_ue_xy: Array | None = None
 
 
+@dataclass(frozen=True)
+class MotionState:
+    frame: int = 0
+    shadowing: Array | None = None
+    sight: Array | None = None
+
+
+@dataclass(frozen=True)
+class SchemeRecord:
+    sums: SchemeRates
+    series: Array
+    edges: Array | None = None
+    shown_rates: list[Array] = field(default_factory=list)
+    shown_clusters: list[Array] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Record:
+    schemes: list[SchemeRecord] = field(default_factory=list)
+    first_frame: Measurements | None = None
+    shown_ue_xy: list[Array] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class SavedAir:
+    topology: str
+    motion: MotionState
+    record: Record
+
+
 class AirApi(Protocol):
     def holds(self, request: FileRef, /) -> Held: ...
     def store(self, request: File, /) -> None: ...
     def place(self, request: Placement, /) -> None: ...
     def gather(self, request: Ref, /) -> Measurements: ...
+    def save(self, request: Ref, /) -> SavedAir: ...
+    def restore(self, request: SavedAir, /) -> None: ...
     def assign(self, request: UeAssignment, /) -> None: ...
     def tune(self, request: UlPowers, /) -> None: ...
     def close(self, request: Ref, /) -> Blocks: ...
@@ -433,6 +465,22 @@ class SoftSymbols:
     further: list[SoftSymbols] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class KeptSoundings:
+    scheme: int = 0
+    ru: int = 0
+    csi: str = ""
+    ues: list[int] = field(default_factory=list)
+    frames: list[int] = field(default_factory=list)
+    findings: list[Array] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class SavedRus:
+    topology: str = ""
+    parts: list[KeptSoundings] = field(default_factory=list)
+
+
 class RuApi(Protocol):
     def attach(self, request: RuSetup, /) -> Gains: ...
     def assign(self, request: RuAssignments, /) -> None: ...
@@ -442,6 +490,8 @@ class RuApi(Protocol):
     def report(self, request: Ask, /) -> Reports: ...
     def steer(self, request: Steerings, /) -> None: ...
     def listen(self, request: Ask, /) -> SoftSymbols: ...
+    def save(self, request: Ref, /) -> SavedRus: ...
+    def restore(self, request: SavedRus, /) -> None: ...
     def estimate(self, request: Step, /) -> None: ...
     def radiate(self, request: Step, /) -> None: ...
 
@@ -486,6 +536,7 @@ class DuTuning:
     far_heard: Array | None = None
     far_leaks: Array | None = None
     widths: Array | None = None
+    dl_powers: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -561,6 +612,22 @@ class Account:
 @dataclass(frozen=True)
 class Outcome:
     measurements: Measurements
+    account: Account
+
+
+@dataclass(frozen=True)
+class SchedulerState:
+    waited: Array
+    dropped: Array
+    last_rates: Array
+    rate_sums: Array
+    capacity_sums: Array
+
+
+@dataclass(frozen=True)
+class SavedLead:
+    frame: int
+    schedulers: list[SchedulerState]
     account: Account
 
 

@@ -174,3 +174,29 @@ class SoftSymbols(_message.Message):
     further: _containers.RepeatedCompositeFieldContainer[SoftSymbols]
     overflow: bytes
     def __init__(self, parts: _Optional[_Iterable[_Union[Symbols, _Mapping]]] = ..., further: _Optional[_Iterable[_Union[SoftSymbols, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class KeptSoundings(_message.Message):
+    __slots__ = ("scheme", "ru", "csi", "ues", "frames", "findings")
+    SCHEME_FIELD_NUMBER: _ClassVar[int]
+    RU_FIELD_NUMBER: _ClassVar[int]
+    CSI_FIELD_NUMBER: _ClassVar[int]
+    UES_FIELD_NUMBER: _ClassVar[int]
+    FRAMES_FIELD_NUMBER: _ClassVar[int]
+    FINDINGS_FIELD_NUMBER: _ClassVar[int]
+    scheme: int
+    ru: int
+    csi: str
+    ues: _containers.RepeatedScalarFieldContainer[int]
+    frames: _containers.RepeatedScalarFieldContainer[int]
+    findings: _containers.RepeatedCompositeFieldContainer[_types_pb2.Array]
+    def __init__(self, scheme: _Optional[int] = ..., ru: _Optional[int] = ..., csi: _Optional[str] = ..., ues: _Optional[_Iterable[int]] = ..., frames: _Optional[_Iterable[int]] = ..., findings: _Optional[_Iterable[_Union[_types_pb2.Array, _Mapping]]] = ...) -> None: ...
+
+class SavedRus(_message.Message):
+    __slots__ = ("topology", "parts", "overflow")
+    TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
+    PARTS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    topology: str
+    parts: _containers.RepeatedCompositeFieldContainer[KeptSoundings]
+    overflow: bytes
+    def __init__(self, topology: _Optional[str] = ..., parts: _Optional[_Iterable[_Union[KeptSoundings, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...

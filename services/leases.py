@@ -31,6 +31,9 @@ class Leases(Generic[State]):
         except KeyError:
             raise NodeLost(f"topology {topology} is not held here") from None
 
+    def get(self, topology: str) -> State | None:
+        return self._states.get(topology)
+
     def __setitem__(self, topology: str, state: State) -> None:
         with self._lock:
             if topology in self._released:

@@ -12,8 +12,8 @@ from cfran.embedded import LocalNetwork
 from cfran.orchestrator.jobs.job import Job, batch_slots, play, routes_of
 from cfran.proto import messages as m
 from cfran.services.air.draws import Draws, Purpose, complex_normal
-from cfran.services.air.propagation import World
 from tests.reference import channels, clusters, rates, subspace
+from tests.truth import Truth
 
 
 class Reference:
@@ -26,8 +26,8 @@ class Reference:
     def __init__(self, scenario, borrowed=()):
         self.borrowed = borrowed
         self.scenario, self.antennas = scenario, scenario.network.antennas
-        self.world = World(scenario, Draws(scenario.seed, 0))
-        self.snr, beta = 10 ** (scenario.snr_db / 10), 10 ** (self.world.topology.gains_db / 10)
+        self.truth = Truth(scenario, Draws(scenario.seed, 0))
+        self.snr, beta = 10 ** (scenario.snr_db / 10), 10 ** (self.truth.topology.gains_db / 10)
         rules = scenario.clusters
         self.pilots, self.clusters = clusters.form(
             beta,
@@ -41,12 +41,12 @@ class Reference:
         self.net = rates.Network(beta, self.snr, self.clusters)
         self.edges = [(ru, k) for k, cluster in enumerate(self.clusters) for ru in cluster]
         self._assignment = _assignment_to_air(scenario)
-        self.world.assign(self._assignment)
+        self.truth.assign(self._assignment)
         self._filters = {}
         self.outlier_weight = 0.75 * np.sqrt(self.antennas / scenario.srs.samples)
 
     def covariance(self, ru, k):
-        radio, angle = self.scenario.radio, self.world.topology.angles_deg[ru, k]
+        radio, angle = self.scenario.radio, self.truth.topology.angles_deg[ru, k]
         link = self.net.beta[ru, k], self.antennas, angle
         if radio.channel == "dft":
             return channels.dft_covariance(*link, radio.spread_deg)
@@ -58,7 +58,7 @@ class Reference:
         for ru in {ru for ru, _ in self.edges}:
             ues = self.net.members(ru)
             sequences = hops(self.scenario.srs.subcarriers, given.squares[ues], given.symbols[ues])
-            samples |= zip(((ru, k) for k in ues), self.world.srs(ru, sequences), strict=True)
+            samples |= zip(((ru, k) for k in ues), self.truth.srs(ru, sequences), strict=True)
         return samples
 
     @cached_property
@@ -69,7 +69,7 @@ class Reference:
 
     def basis(self, csi, ru, k):
         if csi == "sp" and self.scenario.radio.channel == "dft":
-            angle = self.world.topology.angles_deg[ru, k]
+            angle = self.truth.topology.angles_deg[ru, k]
             return channels.dft_basis(self.antennas, angle, self.scenario.radio.spread_deg)
         if csi == "sp":
             return channels.basis_of_99_percent(self.covariance(ru, k))
@@ -105,11 +105,11 @@ class Reference:
         """Each slot's true channels (L, K, M), and its estimates by edge."""
         if csi != "ideal" and csi not in self._filters:
             self._filters[csi] = {edge: self.filter(csi, *edge) for edge in self.edges}
-        world, batch, rus = self.world, batch_slots(self.scenario), range(len(self.net.beta))
+        truth, batch, rus = self.truth, batch_slots(self.scenario), range(len(self.net.beta))
         for first in range(0, count, batch):
             step = m.Step("", 0, first, min(batch, count - first), warmup)
-            drawn = np.array([world.fading(step, ru).of(world.ues).mT for ru in rus], complex)
-            fields = np.array([world.pilot_field(step, ru) for ru in rus], complex)
+            drawn = np.array([truth.channels(step, ru).mT for ru in rus], complex)
+            fields = np.array([truth.pilot_field(step, ru) for ru in rus], complex)
             for slot in range(step.slots):
                 h, known = drawn[:, slot] / np.sqrt(self.snr), {}
                 for ru, k in self.edges:
@@ -143,7 +143,7 @@ class Reference:
         found["ru_peak_dbm"] = [
             self.scenario.ue_power_dbm + 10 * np.log10(peak) if peak else np.nan for peak in peaks
         ]
-        white = complex_normal(self.world.draws.stream(Purpose.BOUND_NOISE), useful.shape)
+        white = complex_normal(self.truth.draws.stream(Purpose.BOUND_NOISE), useful.shape)
         block = self.scenario.radio.block_symbols
         for name in ["uatf", "uatf_unit_gain", *scheme.bounds]:
             found[name] = np.zeros(ues)

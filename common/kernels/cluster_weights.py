@@ -1,11 +1,10 @@
-"""A DU's cluster matrices G, all at once and without their zeros.
+"""`phy.cluster_combining.cluster_weights` and `phy.nominal_gains.known_gains`, for all of a DU's
+clusters at once and without the zeros of their matrices G.
 
 Each row of a cluster's G holds only the UEs of one RU, so two rows overlap in few columns, and GGᴴ
 takes a tenth of the products of the dense form. Arrays here have the slots on their last axis: an
 operation on many tiny matrices is then one pass of NumPy, not a call of LAPACK for each.
 """
-
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from cfran.common.phy.clusters import NONE
 from cfran.common.phy.processors import Processors
 
 MOST_PRODUCTS_PER_SCALAR = 6  # beyond this the dense form is as fast, and needs no such tables
+LEAST_SCALARS = 400  # with fewer, the dense form is faster
 ROWS_TOGETHER = 256
 MOST_RUS = 24  # in a cluster; LAPACK is faster on larger systems
 
@@ -45,8 +45,8 @@ class Sums:
         return sums
 
 
-class Overlaps:
-    """The tables that say which scalars meet."""
+class SparseClusters:
+    """The tables that say which scalars meet. `joined` is from `Processors.joined`."""
 
     def __init__(self, processors: Processors) -> None:
         table, owners, ues = (
@@ -55,10 +55,7 @@ class Overlaps:
             len(processors.ues),
         )
         self._size = size = table.shape[1]
-        self._edges = np.full((size, ues), NONE)
-        self._edges[processors.edge_ranks, processors.edge_ues] = np.arange(
-            len(processors.edge_ues)
-        )
+        self._edges = processors.cluster_edges.T
         self._own = table[processors.first_pairs].T
 
         self._heard = Sums(processors.scalar_pairs)
@@ -73,16 +70,7 @@ class Overlaps:
         pairs, rows, columns = (each[self._gram.order] for each in (pairs, rows, columns))
         self._left, self._right = table[pairs, rows], table[pairs, columns]
 
-    @staticmethod
-    def joined(scalars: Sequence[Array]) -> Array:
-        """Each RU's scalars (B, u, U) as rows (all, B), with a row of zeros at the end for NONE."""
-        rows = [each.reshape(len(each), -1).T for each in scalars]
-        joined = np.empty((sum(map(len, rows)) + 1, len(scalars[0])), np.result_type(*rows))
-        np.concatenate(rows, out=joined[:-1])
-        joined[-1] = 0
-        return joined
-
-    def best_weights(self, joined: Array, noises: Array) -> Array:
+    def cluster_weights(self, joined: Array, noises: Array) -> Array:
         """w = (D + GGᴴ)⁻¹a of every cluster, (B, edges), from the diagonal of D, alike."""
         size, slots, joined = self._size, joined.shape[1], joined.astype(complex, copy=False)
         gram = self._gram.of_products((joined, self._left), (joined.conj(), self._right))
@@ -94,7 +82,7 @@ class Overlaps:
         weights[self._edges] = solution
         return weights[:-1].T
 
-    def gains(self, joined: Array, weights: Array) -> Array:
+    def known_gains(self, joined: Array, weights: Array) -> Array:
         """|wᴴG|² of every cluster, (B, pairs), from weights (B, edges), as precise as G is."""
         conjugates = weights.T.astype(joined.dtype, order="C").conj()
         heard = self._heard.of_products((joined, self._heard.order), (conjugates, self._term_edges))
@@ -103,11 +91,13 @@ class Overlaps:
         return gains.T
 
 
-def overlaps_of(processors: Processors) -> Overlaps | None:
-    """None where clusters are so large, or so much alike, that dense matrices serve better."""
+def sparse_clusters(processors: Processors) -> SparseClusters | None:
+    """None where clusters are so few, so large or so much alike that dense matrices are faster."""
+    if len(processors.scalar_pairs) < LEAST_SCALARS:
+        return None
     counts = np.bincount(processors.scalar_pairs)
     sparse = (counts * (counts + 1) // 2).sum() <= MOST_PRODUCTS_PER_SCALAR * counts.sum()
-    return Overlaps(processors) if sparse and processors.edge_ranks.max() < MOST_RUS else None
+    return SparseClusters(processors) if sparse and processors.edge_ranks.max() < MOST_RUS else None
 
 
 @small_buffers()

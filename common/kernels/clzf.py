@@ -1,22 +1,17 @@
-"""CLZF: a UE's channel, projected off those of the other UEs that its cluster knows."""
+"""`phy.zero_forcing.clzf` from the cluster's Gram matrix, mostly without an eigendecomposition."""
 
 import numpy as np
 
 from cfran.common.arrays import Array, diagonal, eigh, energy, hermitian
-from cfran.common.phy.cluster_combining import PartialChannels
-from cfran.common.phy.local_combining import RANK_TOLERANCE
+from cfran.common.kernels.partial_channels import PartialChannels
+from cfran.common.phy.zero_forcing import COLINEAR, IN_SPAN, RANK_TOLERANCE
 
-COLINEAR = 1 - 1e-5  # a correlation above this makes two channels one direction
-IN_SPAN = 1e-3  # a projection shorter than this would null the UE itself
 LOADING = 3 * RANK_TOLERANCE**2  # 3 is about the largest eigenvalue of unit columns' Gram matrix
 MOST_UNDECIDED = 1e-10  # below it, a projection's error is under 10⁻⁴ of its length
 
 
-def zero_forcing(channels: PartialChannels) -> Array:
-    """x, such that Ĥx is the projection of the unit channel ĥ.
-
-    A UE that is co-linear with this one is left out, since nulling it would null both.
-    """
+def clzf(channels: PartialChannels) -> Array:
+    """x, (B, known UEs), such that Ĥx is the vector."""
     gram = channels.gram()
     lengths = np.sqrt(diagonal(gram).real)
     scales = (lengths > 0) / np.where(lengths > 0, lengths, 1)

@@ -1,64 +1,66 @@
-"""What a cluster processor computes for its UE.
+"""What a cluster processor computes for its UE (the paper's "UL detection schemes").
 
 Its matrices have a column for each UE that the cluster knows. Column 0 is its own UE.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from cfran.common.arrays import Array, hermitian, solve_loaded
+from cfran.common.arrays import Array, energy, hermitian, power, solve_loaded
 
 
-def interference(scalars: Array) -> Array:
-    """GGᴴ, (B, C, C), from the scalars g = vᴴĥ, (B, C, known)."""
+def interference_matrix(scalars: Array) -> Array:
+    """G·Gᴴ, the covariance of the known interference in the RUs' soft symbols (equation 12).
+
+    scalars: (..., C, known UEs), the matrix [a G] of the RUs' g. Returns (..., C, C).
+    """
     others = scalars[..., 1:]
     gram: Array = others @ hermitian(others)
     return gram
 
 
-def best_weights(signal: Array, gram: Array, noise: Array) -> Array:
-    """w = (D + GGᴴ)⁻¹a, from a and the diagonal of D, both (..., C), and GGᴴ.
+def cluster_weights(signal: Array, interference: Array, noises: Array) -> Array:
+    """The weights that maximise the nominal SINR (after the paper's equation 13).
 
-    With one slot's values this maximises the nominal SINR; with their means it is LSFD.
+        w = (D + G·Gᴴ)⁻¹ a
+
+    With the means of all three over many slots, this is LSFD (the paper's remark on it).
+    signal: (..., C), a. interference: (..., C, C), G·Gᴴ; it is overwritten.
+    noises: (..., C), the diagonal of D: σ_ℓ²·‖v_ℓ‖². Returns (..., C).
+    Large, sparse clusters take the faster route of `kernels/cluster_weights.py`.
     """
-    # A local vector of zero (a plug-in's way to sit out) would leave an empty row.
-    return solve_loaded(gram, np.where(noise > 0, noise, 1), signal[..., None])[..., 0]
+    # A local vector of zero would leave an empty row.
+    return solve_loaded(interference, np.where(noises > 0, noises, 1), signal[..., None])[..., 0]
 
 
-@dataclass(frozen=True)
-class PartialChannels:
-    """The cluster's matrix Ĥ, (B, C·M, known), which is mostly zeros, as its C RUs' blocks.
+def weighted_symbols(weights: Array, soft: Array) -> Array:
+    """The terms of the combined symbol (the paper's equation 10).
 
-    Each block (B, M, U) comes with its `columns` (U,) in Ĥ, and its Gram matrix as (U·U, B): with
-    the slots last, adding it in moves whole rows.
+        r_k = Σ_ℓ w*_ℓk·r_ℓk
+
+    weights: (B, edges). soft: (B, edges, T). Returns (B, edges, T), to be summed over a cluster.
     """
-
-    blocks: list[Array]
-    grams: list[Array]
-    columns: list[Array]
-    known: int
-
-    def stacked(self) -> Array:
-        slots, antennas, _ = self.blocks[0].shape
-        matrix = np.zeros((slots, len(self.blocks), antennas, self.known), complex)
-        for ru, (block, at) in enumerate(zip(self.blocks, self.columns, strict=True)):
-            matrix[:, ru][..., at] = block
-        return matrix.reshape(slots, -1, self.known)
-
-    def gram(self) -> Array:
-        """ĤᴴĤ, (B, known, known)."""
-        total = np.zeros((self.known**2, len(self.blocks[0])), complex)
-        for gram, at in zip(self.grams, self.columns, strict=True):
-            total[(at[:, None] * self.known + at).ravel()] += gram
-        return total.T.reshape(-1, self.known, self.known)
-
-    def times(self, mix: Array) -> Array:
-        """Ĥx, (B, C·M), for x (B, known)."""
-        pairs = zip(self.blocks, self.columns, strict=True)
-        return np.concatenate([block @ mix[:, at, None] for block, at in pairs], axis=1)[..., 0]
+    terms: Array = weights[..., None].conj() * soft
+    return terms
 
 
-def mmse(channels: PartialChannels) -> Array:
-    """(I + ĤĤᴴ)⁻¹ĥ is Ĥx with x = (I + ĤᴴĤ)⁻¹e₀, which is the smaller system."""
-    return solve_loaded(channels.gram(), 1.0, np.eye(channels.known, 1))[..., 0]
+def edge_sinrs(scalars: Array, noises: Array) -> Array:
+    """Each edge's nominal SINR by itself: the paper's equation 13 for a cluster of one RU.
+
+        |a_ℓ|² / (D_ℓ + Σ_j |G_ℓj|²)
+
+    scalars: (..., C, known UEs). noises: (..., C). Returns (..., C).
+    """
+    disturbance = energy(scalars[..., 1:]) + noises
+    sinrs: Array = power(scalars[..., 0]) / np.where(disturbance > 0, disturbance, 1)
+    return sinrs
+
+
+def cluster_mmse(channels: Array, noise: Array) -> Array:
+    """The MMSE vector on all of a cluster's antennas (docs/model.md).
+
+        v = (diag(σ²) + Ĥ·Ĥᴴ)⁻¹ ĥ
+
+    channels: (B, C·M, known UEs), Ĥ. noise: (C·M,), σ² of each antenna's RU. Returns (B, C·M).
+    Runs take the faster route of `kernels/cluster_mmse.py`.
+    """
+    return solve_loaded(channels @ hermitian(channels), noise, channels[..., :1])[..., 0]

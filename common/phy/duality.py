@@ -1,57 +1,47 @@
-"""Downlink powers by uplink-downlink duality, which the lead DU solves for."""
+"""DL powers by uplink-downlink duality (the paper's "DL precoding and power allocation")."""
 
 import numpy as np
 
 from cfran.common.arrays import Array, diagonal
 
-REFINE_FROM_UES = 400
-TOLERANCE = 1e-7
 
+def duality_system(theta: Array, ul_powers: Array) -> Array:
+    """The matrix A of the system A·q = −1, which is the paper's equation 20.
 
-def unknown_gains(gains: Array, is_edge: Array, active_edges: Array) -> Array:
-    """The part of θ̃ that no estimate covers, (K, K): at [k, j], Σ β(ℓ, j)/|C_k| over C_k∖C_j.
+        Σ_{j≠k} θ[k, j]·q_j − (θ[k, k]/γ_k)·q_k = −1
 
-    C_k has only its `active_edges`, those that a capacity has not silenced.
+    Row k sets the nominal DL SINR (19) equal to the nominal UL SINR γ_k (18). It is the paper's row
+    divided by its μ_k, which loses no digits: θ[k, k]/γ_k is just k's noise and interference.
+    theta: (B, K, K); it is overwritten. ul_powers: (K,). Returns (B, K, K).
     """
-    sizes = active_edges.sum(axis=0).clip(1)
-    unknown: Array = (active_edges / sizes).T @ (gains * ~is_edge)
-    return unknown
+    diagonal(theta)[:] = 0
+    disturbance = 1 + ul_powers @ theta * (1 + 1e-15)  # the margin keeps A regular in rounding
+    diagonal(theta)[:] = -disturbance / ul_powers
+    return theta
 
 
-def duality_powers(nominal: Array, ul_powers: Array) -> Array:
-    """The powers (B, K) that give every UE its nominal uplink SINR in the downlink.
+def duality_powers(theta: Array, ul_powers: Array) -> Array:
+    """The powers q, (B, K), that give every UE its nominal UL SINR in the DL.
 
-    `nominal` (B, K, K) holds at [k, j] the power of UE j in the combiner of UE k, and is
-    overwritten. Each row of the paper's system is divided by its μ, which leaves θ_kk/γ_k, the
-    noise and interference of UE k, on the diagonal, and so loses no digits to cancellation.
+    From 400 UEs on, runs take the faster route of `kernels/duality.py`.
     """
-    diagonal(nominal)[:] = 0
-    diagonal(nominal)[:] = -(1 + nominal @ ul_powers * (1 + 1e-15)) / ul_powers
-    if nominal.shape[-1] < REFINE_FROM_UES:
-        powers: Array = np.linalg.solve(nominal.mT, np.full(nominal.shape[-1], -1.0))
-    else:
-        powers = np.array([_solve_refined(system.T) for system in nominal])
-    # At full UL power the sum is K already, but for rounding where interference is 120 dB above
-    # the noise.
-    powers *= nominal.shape[-1] / powers.sum(axis=-1, keepdims=True)
-    return powers.clip(0)
+    return with_sum_of_ues(
+        np.linalg.solve(duality_system(theta, ul_powers), -np.ones(len(ul_powers)))
+    )
 
 
-def _solve_refined(system: Array) -> Array:
-    """Factors in single precision, which is twice as fast, and wins the digits back in double.
+def with_sum_of_ues(powers: Array) -> Array:
+    """Scales (B, K) to the sum K. At full UL power, duality has that sum already."""
+    scaled: Array = powers * (powers.shape[-1] / powers.sum(axis=-1, keepdims=True))
+    return scaled.clip(0)
 
-    The inverse has entries of one sign, so a residual within TOLERANCE puts every power within
-    that share of its value.
+
+def cut_to_limit(powers: Array, busiest: Array, limit: float) -> Array:
+    """Holds every RU to its limit P (docs/model.md).
+
+        q_k ← q_k / max(1, P_k/P),   P_k the power of the busiest RU of k's cluster
+
+    powers and busiest: (B, K). Returns (B, K).
     """
-    from scipy.linalg.lapack import sgetrf, sgetrs
-
-    right, solution = np.full(len(system), -1.0), np.zeros(len(system))
-    factors, pivots, singular = sgetrf(system.astype(np.float32), overwrite_a=True)
-    residual = right
-    with np.errstate(all="ignore"):
-        for _ in range(0 if singular else 6):
-            solution += sgetrs(factors, pivots, residual.astype(np.float32))[0]
-            residual = right - system @ solution
-            if np.abs(residual).max() <= TOLERANCE:
-                return solution
-    return np.linalg.solve(system, right)
+    cut: Array = powers / np.maximum(busiest / limit, 1)
+    return cut

@@ -23,12 +23,12 @@ class CellGrid:
         row, column = np.divmod(cells, self.columns)
         return np.stack([column + 0.25 + 0.5 * (row % 2), row + 0.5], axis=-1)
 
-    def distances(self, cell: int, others: Array) -> Array:
-        """From one cell to others, such that neighbours are 1 apart."""
-        steps = self.centres(others) - self.centres(np.asarray(cell))
+    def distances(self, cells: Array | int, others: Array) -> Array:
+        """From each of some cells (...) to others (n,), as (..., n). Neighbours are 1 apart."""
+        steps = self.centres(others) - self.centres(np.asarray(cells))[..., None, :]
         if self.wrap:
             steps = short_way(steps, np.array([self.columns, self.rows]))
-        distances: Array = np.hypot(steps[:, 0], steps[:, 1] * np.sqrt(0.75))
+        distances: Array = np.hypot(steps[..., 0], steps[..., 1] * np.sqrt(0.75))
         return distances
 
 

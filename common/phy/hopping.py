@@ -87,17 +87,16 @@ def assign_sequences(cells: Array, grid: CellGrid | None, subcarriers: int) -> t
     occupied, sizes = np.unique(cells[cells != NONE], return_counts=True)
     nearest_use = np.full((len(occupied), subcarriers - 1), np.inf)
     given_out = np.zeros(subcarriers - 1, int)
-    for index in np.argsort(-sizes, kind="stable"):  # full cells get the fresh squares
-        cell = occupied[index]
-        distances = grid.distances(cell, occupied) if grid else (occupied != cell) * 1.0
-        ues = np.flatnonzero(cells == cell)
+    apart = grid.distances(occupied, occupied) if grid else 1 - np.eye(len(occupied))
+    for index in np.argsort(-sizes, kind="stable").tolist():  # full cells get the fresh squares
+        ues = np.flatnonzero(cells == occupied[index])
         for first in range(0, len(ues), subcarriers):
             group = ues[first : first + subcarriers]
             square = np.lexsort((given_out, -nearest_use[index].round(6)))[0]
             squares[group] = square
             symbols[group] = (given_out[square] + np.arange(len(group))) % subcarriers
             given_out[square] += len(group)
-            nearest_use[:, square] = np.minimum(nearest_use[:, square], distances)
+            nearest_use[:, square] = np.minimum(nearest_use[:, square], apart[index])
     return squares, symbols
 
 

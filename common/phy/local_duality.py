@@ -13,6 +13,18 @@ from cfran.common.phy.processors import Processors
 Share = tuple[Array, Array]
 
 
+def next_powers(far_leaks: Array, leaks: Array, demands: Array) -> Array:
+    """One round of local duality (docs/model.md): a Jacobi step on the paper's equation 20.
+
+        q_k ← (1 + far_k + Σ_j |v_jᴴĥ_k|²·q_j) / (θ[k, k]/γ_k)
+
+    far_leaks: (u,), the part from gains alone. leaks: (B, u), the sum, over the UEs j that share an
+    RU with k. demands: (B, u), the denominator. Returns (B, u).
+    """
+    powers: Array = (1 + far_leaks + leaks) / demands
+    return powers
+
+
 def demands(processors: Processors, gains: Array, ul_powers: Array, far_heard: Array) -> Array:
     """θₖₖ/γₖ, (B, u): a UE's nominal UL noise and interference, over its power."""
     ues, heard = processors.pairs

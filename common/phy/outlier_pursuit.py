@@ -8,17 +8,14 @@ residuals eⱼ = ‖yⱼ − hⱼ‖/λ, the next H has the columns
 U settles long before w and e do, and is by far the dearest part. So each *pass* finds U once, and
 then runs several *rounds* on w and e alone, which need only the real numbers |UᴴY|².
 
-`rank_one` is a faster way to some of these minima. `pursue` takes what that leaves.
+`kernels/rank_one.py` is a faster way to some of these minima. `pursue` takes what that leaves.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from cfran.common.arrays import Array, eigh, energy, hermitian, power, small_buffers
-from cfran.common.errors import InputError
-from cfran.common.kernels.rank_one import rank_one
 
 ROUNDS = 10
 MAX_PASSES = 12
@@ -43,42 +40,24 @@ def auto_weight(antennas: int, samples: int) -> float:
     return 0.75 * float(np.sqrt(antennas / samples))
 
 
-def outlier_pursuit(samples: ArrayLike, weight: float) -> Array:
-    """The low-rank part H of `samples` Y, (..., M, S), that minimises ‖H‖* + λ‖Y − H‖₂,₁.
-
-    `weight` is λ; 0.75·√(M/S) suits SRS samples. The objective ends about 0.1% above its minimum.
-    """
-    samples = np.asarray(samples)
-    if samples.ndim < 2 or 0 in samples.shape[-2:]:
-        raise InputError(f"samples must have the shape (..., M, S), not {samples.shape}")
-    if not np.isfinite(samples).all():
-        raise InputError("samples hold NaN or infinity")
-    if not 0 < weight < np.inf:
-        raise InputError(f"weight must be a positive number, not {weight}")
-    stack = np.ascontiguousarray(samples, np.result_type(samples, np.float32))
-    stack = stack.reshape(-1, *samples.shape[-2:])
-    low_rank, left = np.empty_like(stack), np.ones(len(stack), bool)
-    for chunk in _chunks(stack):
-        simple = rank_one(stack[chunk], float(weight))
-        low_rank[chunk][simple.places] = simple.vectors[..., None] * simple.rows[:, None]
-        left[chunk][simple.places] = False
-    found = pursue(stack[left], float(weight))
-    low_rank[left] = found.vectors @ found.rows
-    return low_rank.reshape(samples.shape)
-
-
 @small_buffers()
 def pursue(samples: Array, weight: float) -> Pursuit:
+    """The low-rank part of SRS samples (the paper's equations 28 to 30, with ε → 0).
+
+        H = argmin ‖H‖* + λ·‖Y − H‖₂,₁
+
+    samples: (..., M, S), Y. weight: λ.
+    """
     antennas, count = samples.shape[-2:]
     stack = np.ascontiguousarray(samples).reshape(-1, antennas, count)
     vectors = np.empty((len(stack), antennas, antennas), samples.dtype)
     rows = np.empty(stack.shape, samples.dtype)
-    for chunk in _chunks(stack):
+    for chunk in chunks_of(stack):
         _pursue_stack(stack[chunk], weight, Pursuit(vectors[chunk], rows[chunk]))
     return Pursuit(vectors.reshape(*samples.shape[:-1], antennas), rows.reshape(samples.shape))
 
 
-def _chunks(stack: Array) -> list[slice]:
+def chunks_of(stack: Array) -> list[slice]:
     step = max(1, CHUNK // (stack.shape[1] * stack.shape[2]))
     return [slice(first, first + step) for first in range(0, len(stack), step)]
 
@@ -89,7 +68,7 @@ def _pursue_stack(samples: Array, weight: float, found: Pursuit) -> None:
     scale = _typical(norms)
     norms /= scale
 
-    # Start from half of Y with its columns cut to norm 1: outliers have no more say than the rest.
+    # Start from half of Y with its columns cut to norm 1: an outlier weighs no more than the rest.
     kept = 0.5 / np.maximum(norms, 1)
     rows, e = samples * (kept / scale).astype(samples.dtype)[:, None], norms * (1 - kept) / weight
     basis, objective, active = None, np.full(len(samples), np.inf), np.arange(len(samples))

@@ -6,11 +6,14 @@ A DU's edges are those of its own UEs. They run RU by RU, as the RUs' reports do
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise, starmap
 
 import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.phy.clusters import NONE
+
+BLOCK_VALUES = 2**12  # in the matrices of one block and slot, so that a batch stays in the cache
 
 
 @dataclass(frozen=True)
@@ -21,13 +24,25 @@ class Cluster:
     edges     (C,), places among the DU's edges
     rus       (C,), places among the DU's RUs
     columns   for each of the C RUs, the places of its UEs in `known`
-    scalars   (C, known): places among all scalars reported, NONE being a 0 put at their end
     """
 
     known: Array
     edges: Array
     rus: Array
     columns: list[Array]
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some clusters, padded to one size. NONE is the padding.
+
+    edges     (n, C), places among the DU's edges
+    pairs     (n, known UEs), places among the DU's pairs
+    scalars   (n, C, known UEs), places among all scalars reported
+    """
+
+    edges: Array
+    pairs: Array
     scalars: Array
 
 
@@ -36,12 +51,14 @@ class Processors:
 
     def __init__(self, ues: Array, rus: Array, members: Array) -> None:
         self.ues, self.rus = ues, rus
-        self.members = [row[row != NONE] for row in members]
+        self._members = members
         # Each edge's RU and UE, as places in self.rus and self.ues.
-        self.edge_rus, places = np.nonzero(np.isin(members, ues))
+        is_own = np.zeros(members.max() + 2, bool)  # the last is for NONE
+        is_own[ues] = True
+        self.edge_rus, places = np.nonzero(is_own[members])
         self.edge_ues = np.searchsorted(ues, members[self.edge_rus, places])
         self._borders = np.searchsorted(self.edge_rus, np.arange(len(rus) + 1))
-        self.edges_of = list(map(slice, self._borders, self._borders[1:]))  # for each RU
+        self.edges_of = list(starmap(slice, pairwise(self._borders.tolist())))  # for each RU
 
         # An edge reports a scalar for each UE of its RU. These are the edge and the pair of each.
         self.scalar_edges, columns = np.nonzero(members[self.edge_rus] != NONE)
@@ -58,6 +75,11 @@ class Processors:
         self.edge_ranks = np.argsort(self._by_ue) - self._first_edges[self.edge_ues]  # in a cluster
 
     @cached_property
+    def members(self) -> list[Array]:
+        """The UEs of each RU."""
+        return [row[row != NONE] for row in self._members]
+
+    @cached_property
     def scalar_table(self) -> Array:
         """Every cluster's Gᵀ, one above the other, as places among the scalars: (pairs, most C)."""
         table = np.full((len(self.pairs[0]), self.edge_ranks.max() + 1), NONE)
@@ -72,26 +94,49 @@ class Processors:
         each_ue = zip(
             np.split(self.pairs[1], self.first_pairs[1:]),
             np.split(self._by_ue, self._first_edges[1:]),
-            np.split(self.scalar_table, self.first_pairs[1:]),
             strict=True,
         )
         return [
-            Cluster(
-                known,
-                edges,
-                self.edge_rus[edges],
-                [columns[e] for e in edges],
-                table.T[: len(edges)].copy(),
-            )
-            for known, edges, table in each_ue
+            Cluster(known, edges, self.edge_rus[edges], [columns[e] for e in edges])
+            for known, edges in each_ue
         ]
 
-    def matrices(self, scalars: Sequence[Array]) -> Iterator[tuple[Cluster, Array]]:
-        """Each cluster with its G = [vℓᴴĥℓⱼ], (B, C, known), from each RU's scalars (B, u, U)."""
-        rows = [each.reshape(len(each), -1) for each in scalars]
-        joined = np.concatenate([*rows, np.zeros((len(rows[0]), 1))], axis=1, dtype=complex)
-        for cluster in self.clusters:
-            yield cluster, joined.take(cluster.scalars, axis=1)
+    @cached_property
+    def blocks(self) -> list[Block]:
+        owners, table = self.pairs[0], self.scalar_table
+        ranks = np.arange(len(owners)) - self.first_pairs[owners]
+        pairs = np.full((len(self.ues), ranks.max() + 1), NONE)
+        pairs[owners, ranks] = np.arange(len(owners))
+        size, blocks = max(1, BLOCK_VALUES // (pairs.shape[1] * table.shape[1])), []
+        for first in range(0, len(self.ues), size):
+            edges, known = (
+                each[:, : (each != NONE).sum(axis=1).max()]
+                for each in (self.cluster_edges[first : first + size], pairs[first : first + size])
+            )
+            scalars = np.where(known[..., None] != NONE, table[known, : edges.shape[1]], NONE)
+            blocks.append(Block(edges, known, scalars.mT))
+        return blocks
+
+    @cached_property
+    def cluster_edges(self) -> Array:
+        """Each UE's edges, (UEs, most C), padded with NONE."""
+        edges = np.full((len(self.ues), self.edge_ranks.max() + 1), NONE)
+        edges[self.edge_ues, self.edge_ranks] = np.arange(len(self.edge_ues))
+        return edges
+
+    @staticmethod
+    def joined(scalars: Sequence[Array]) -> Array:
+        """Each RU's scalars (B, u, U) as rows (all, B), with a row of zeros at the end for NONE."""
+        rows = [each.reshape(len(each), -1).T for each in scalars]
+        joined = np.empty((sum(map(len, rows)) + 1, len(scalars[0])), rows[0].dtype)
+        np.concatenate(rows, out=joined[:-1])
+        joined[-1] = 0
+        return joined
+
+    def matrices(self, joined: Array) -> Iterator[tuple[Block, Array]]:
+        """Each block with its clusters' matrices [a G], (B, n, C, known UEs)."""
+        by_slot = joined.T.astype(complex, order="C")
+        return ((block, by_slot.take(block.scalars, axis=1)) for block in self.blocks)
 
     def sum_by_ru(self, by_edge: Array) -> Array:
         """From (B, edges) to (B, RUs)."""

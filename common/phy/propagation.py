@@ -222,3 +222,15 @@ def rule_snr_db(model: PathLoss, area_m2: float, rus: int, antennas: int) -> flo
     """The paper's power rule: β̄·M·SNR = 1 at the distance 3·d_L."""
     gain_db = model.mean_gain_db(3 * coverage_radius_m(area_m2, rus))
     return -gain_db - 10 * float(np.log10(antennas))
+
+
+def drifted(values: Array, new: Array, lengths: Metres) -> Array:
+    """Standard normal `values` after a move of so many correlation distances. They stay so.
+
+        x′ = ρ·x + √(1 − ρ²)·n,   ρ = exp(−lengths)
+
+    values and new: x, and an independent draw n, of any one shape.
+    """
+    kept = np.exp(-lengths)
+    moved: Array = kept * values + np.sqrt(1 - kept**2) * new
+    return moved

@@ -11,7 +11,7 @@ import numpy as np
 from cfran.common.arrays import Array
 
 BLOCK = 12
-FLOAT = 32  # the width that stands for float32, where rows have widths of their own
+FLOAT = 32  # the width that stands for float32, where each row has its own bits
 SIDE_BITS = 2
 
 
@@ -57,21 +57,21 @@ def _layout(bits: int) -> Iterator[tuple[int, int, int]]:
             yield index, 1 + byte, end - 8 * byte
 
 
-def pack_rows(samples: Array, widths: Array) -> Array:
+def pack_rows(samples: Array, bits: Array) -> Array:
     """Samples (B, rows, T) as bytes (B, n), each row at its own width, narrow rows first."""
     pieces = [np.zeros((len(samples), 0), np.uint8)]
-    for width in np.unique(widths[widths > 0]).tolist():
-        packed = np.ascontiguousarray(pack(samples[:, widths == width], width % FLOAT))
+    for width in np.unique(bits[bits > 0]).tolist():
+        packed = np.ascontiguousarray(pack(samples[:, bits == width], width % FLOAT))
         pieces.append(packed.reshape(len(samples), -1).view(np.uint8))
     return np.concatenate(pieces, axis=1)
 
 
-def unpack_rows(packed: Array, widths: Array, count: int) -> Array:
+def unpack_rows(packed: Array, bits: Array, count: int) -> Array:
     """The inverse of `pack_rows`, for `count` samples. A row of width 0 is zeros."""
-    samples, start = np.zeros((len(packed), len(widths), count), np.complex64), 0
-    for width in np.unique(widths[widths > 0]).tolist():
-        rows = widths == width
-        end = start + int(row_bytes(count, widths[rows]).sum())
+    samples, start = np.zeros((len(packed), len(bits), count), np.complex64), 0
+    for width in np.unique(bits[bits > 0]).tolist():
+        rows = bits == width
+        end = start + int(row_bytes(count, bits[rows]).sum())
         piece = packed[:, start:end].copy().reshape(len(packed), rows.sum(), -1)
         if width == FLOAT:
             samples[:, rows] = piece.view(np.complex64)
@@ -83,17 +83,23 @@ def unpack_rows(packed: Array, widths: Array, count: int) -> Array:
     return samples
 
 
-def row_bytes(count: int, widths: Array) -> Array:
+def row_bytes(count: int, bits: Array) -> Array:
     """Of `count` samples, at each of these widths."""
-    blocks = -(-count // BLOCK) * (1 + 3 * widths.astype(int))
-    return np.where(widths == FLOAT, 8 * count, blocks * (widths > 0))
+    blocks = -(-count // BLOCK) * (1 + 3 * bits.astype(int))
+    return np.where(bits == FLOAT, 8 * count, blocks * (bits > 0))
 
 
-def distortion(widths: Array) -> Array:
-    """The quantiser's noise on Gaussian samples, as a share of their power."""
-    return np.where(widths == FLOAT, 0, 4.2 * 4.0 ** -widths.astype(float))
+def quantisation_noise(bits: Array, signal: Array, noise: Array | float) -> Array:
+    """The noise that the quantiser adds to a stream of Gaussian samples (docs/fronthaul.md).
+
+        4.2·4^(−bits)·(signal + noise)
+
+    `signal` and `noise` are powers, which together make the stream's. All three broadcast.
+    """
+    added: Array = np.where(bits == FLOAT, 0, 4.2 * 4.0 ** -bits.astype(float)) * (signal + noise)
+    return added
 
 
-def side_bits(widths: Array) -> Array:
+def side_bits(bits: Array) -> Array:
     """For an edge's scalars: wider than its symbols by so much that their error hardly counts."""
-    return np.where((widths == 0) | (widths == FLOAT), widths, np.minimum(widths + SIDE_BITS, 16))
+    return np.where((bits == 0) | (bits == FLOAT), bits, np.minimum(bits + SIDE_BITS, 16))

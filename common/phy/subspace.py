@@ -26,14 +26,22 @@ def spectrum(columns: Array) -> tuple[Array, Array]:
 
 
 def above_largest_gap(singular_values: Array) -> Array:
-    """Mask (..., M) of the values, largest first, that come before the largest step down."""
+    """The rank, by the paper's rule: the singular values before the largest step down.
+
+    singular_values: (..., M), largest first. Returns their mask, (..., M).
+    """
     gaps = -np.diff(singular_values, append=singular_values[..., -1:])
     mask: Array = np.arange(gaps.shape[-1]) <= gaps.argmax(axis=-1, keepdims=True)
     return mask
 
 
 def nearest_beams(vectors: Array, kept: Array, rows: int = 1) -> Array:
-    """Mask (..., M) of the beams that best fit the span of the kept vectors, as many as those."""
+    """The DFT beams f_i that best fit a subspace V, as many as its rank (the paper's equation 31).
+
+        the largest of f_iᴴ·V·Vᴴ·f_i
+
+    vectors: (..., M, M). kept: (..., M), the mask of V's columns. Returns a mask, (..., M).
+    """
     beams = dft(vectors.shape[-1], rows)
     fit = (power(hermitian(beams) @ vectors) * kept[..., None, :]).sum(axis=-1)
     places = np.argsort(np.argsort(-fit, kind="stable"))
@@ -58,14 +66,19 @@ def beams_of(projector: Array) -> Array:
 
 
 def quality(covariance: Array, estimate: Array) -> tuple[Array, Array]:
-    """Power efficiency and normalised Frobenius error, the estimate scaled to the true trace."""
+    """Power efficiency and normalised Frobenius error (the paper's equation 32, and after it).
+
+        trace(Σ·Σ̂)/trace(Σ·Σ)   and   ‖Σ − Σ̂‖_F/‖Σ‖_F,   with Σ̂ scaled to the trace of Σ
+
+    covariance and estimate: (..., M, M). Returns two arrays (...).
+    """
 
     def flat_unit_trace(matrices: Array) -> Array:
         traces = diagonal(matrices).real.sum(axis=-1, keepdims=True)
-        flat: Array = matrices.reshape(*matrices.shape[:-2], -1) / np.where(traces > 0, traces, 1)
+        scales = 1 / np.where(traces > 0, traces, 1)
+        flat: Array = matrices.reshape(*matrices.shape[:-2], -1) * scales
         return flat
 
     truth, guess = flat_unit_trace(covariance), flat_unit_trace(estimate)
-    return np.vecdot(truth, guess).real / energy(truth), np.sqrt(
-        energy(truth - guess) / energy(truth)
-    )
+    whole = energy(truth)
+    return np.vecdot(truth, guess).real / whole, np.sqrt(energy(truth - guess) / whole)

@@ -1,4 +1,4 @@
-"""What a scheme is made of: an estimator, a combiner and a rule for the downlink powers.
+"""A table for each choice: estimator, combiner, cluster method, UL and DL power, and scheduler.
 
 Shapes and scaling are those of `cfran.common.phy`.
 """

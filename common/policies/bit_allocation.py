@@ -1,47 +1,53 @@
-"""Sharing an RU's link among its edges: what each width costs, and which are worth buying."""
+"""Sharing an RU's link among its edges: what each number of bits costs, and which are worth it."""
 
 import numpy as np
 
 from cfran.common.arrays import Array
-from cfran.common.phy.quantisation import FLOAT, distortion, row_bytes
+from cfran.common.phy.quantisation import FLOAT, quantisation_noise, row_bytes, side_bits
 from cfran.common.policies.plan import SchemePlan
 
 HEADER_BYTES = 160  # at most, of all that one RU and one DU send each other in a batch, each way
 
 
-def bits_up_to(bits: int) -> Array:
-    """Silence, and each mantissa width. With no most `bits`, float32 too."""
-    return np.array([0, *range(2, (bits or 16) + 1), *([] if bits else [FLOAT])], np.uint8)
+def bits_up_to(most: int) -> Array:
+    """0 for silence, and each number of mantissa bits. With no `most`, float32 too."""
+    return np.array([0, *range(2, (most or 16) + 1), *([] if most else [FLOAT])], np.uint8)
 
 
-def edge_bytes(plan: SchemePlan, widths: Array, symbols: int, ues: int, sounded: int) -> Array:
-    """What an edge sends in a slot at each width, in its busier direction.
+def edge_bytes(plan: SchemePlan, bits: Array, symbols: int, ues: int, sounded: int) -> Array:
+    """What an edge sends in a slot with each of these `bits`, in its busier direction.
 
     Its RU serves `ues` and has sounded `sounded`; `symbols` is all data symbols of a slot.
     """
-    nominal = plan.central is not None or plan.rounds > 0
-    side = plan.kind.side_bytes(widths, nominal, ues, sounded)
-    sizes: Array = (row_bytes(symbols, widths) + side) * (widths > 0)
+    nominal, whitened = plan.central is not None or plan.rounds > 0, plan.combiner.whitened
+    up = np.full(len(bits), 4)  # the norm
+    if nominal or plan.weights == "slot":
+        up += row_bytes(ues, side_bits(bits)) + 4 * whitened
+    if nominal and whitened:
+        up += row_bytes(-(-sounded // 2), side_bits(bits))
+    down = (8 if plan.weights in ("slot", "average") else 4) + 4  # a weight, and at most a power
+    sizes: Array = (row_bytes(symbols, bits) + np.maximum(up, down)) * (bits > 0)
     return sizes
 
 
 def allocate_bits(
-    edges: tuple[Array, Array], sinrs: Array, widths: Array, costs: Array, budgets: Array
+    edges: tuple[Array, Array], sinrs: Array, options: Array, costs: Array, budgets: Array
 ) -> Array:
-    """A width for each edge, such that each RU's `costs` (edges, widths) fit in its budget (L,).
+    """One of the `options` for each edge, such that each RU's `costs` fit in its budget.
 
-    `edges` are the RU and the UE of each, RU by RU, and `sinrs` what each has alone, unquantised.
     An RU values an edge by log(1 + its SINR after quantising + half those of the UE's others).
+    edges: the RU and the UE of each, RU by RU. sinrs: (edges,), of each alone and unquantised.
+    costs: (edges, options). budgets: (L,). Returns (edges,).
     """
     rus, ues = edges
-    kept = sinrs[:, None] / (1 + distortion(widths) * (1 + sinrs[:, None])) * (widths > 0)
+    kept = sinrs[:, None] / (1 + quantisation_noise(options, sinrs[:, None], 1)) * (options > 0)
     others = (np.bincount(ues, sinrs)[ues] - sinrs).clip(0) / 2
-    bought: Array = widths[_buy(np.log1p(kept + others[:, None]), costs, rus, budgets)]
+    bought: Array = options[_buy(np.log1p(kept + others[:, None]), costs, rus, budgets)]
     return bought
 
 
 def _buy(worth: Array, costs: Array, rus: Array, budgets: Array) -> Array:
-    """Step by step, each RU widens the edge that gains most for the bytes, while any fits."""
+    """Step by step, each RU gives bits to the edge that gains most per byte, while any fit."""
     rich = np.bincount(rus, costs[:, -1], len(budgets)) <= budgets
     chosen = np.where(rich[rus], costs.shape[1] - 1, 0)
     left, edges = budgets.astype(float), np.flatnonzero(~rich[rus])

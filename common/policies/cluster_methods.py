@@ -98,14 +98,20 @@ CLUSTER_METHODS = Table[ClusterMethod](
 
 
 def form_clusters(
-    gains: Array, audible: Array, pilot_count: int, max_size: int, method: str
+    gains: Array,
+    audible: Array,
+    pilot_count: int,
+    max_size: int,
+    method: str,
+    given: tuple[Array, Array] | None = None,
 ) -> Graph:
+    """By the `method`, or from pilots and a mask that are `given` in its place, under its name."""
     if not gains.size:  # nobody is active, so there is nothing to ask the method
         return Graph(
             len(gains), np.zeros(0, np.int16), np.zeros((0, min(max_size, len(gains))), np.int16)
         )
     survey = Survey(read_only(gains), read_only(audible), pilot_count, max_size)
-    found = CLUSTER_METHODS[method](survey)
+    found = given or CLUSTER_METHODS[method](survey)
     if not (isinstance(found, tuple | list) and len(found) == 2):
         raise CfranError(f"{method!r} must return the pilots, and the mask of who serves whom")
     serves = checked(found[1], gains.shape, method).astype(bool)

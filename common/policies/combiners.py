@@ -1,12 +1,18 @@
-"""The table of combiners. There are three kinds; `kinds/` has what RU and DU do for each."""
+"""The table of combiners. `combining.py` of the RU and of the DU has their part in each kind."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, ClassVar, Literal
 
-from cfran.common.arrays import Array
-from cfran.common.kernels import clzf
-from cfran.common.phy import cluster_combining, local_combining
+import numpy as np
+
+from cfran.common.arrays import Array, unit
+from cfran.common.kernels.cluster_mmse import cluster_mmse
+from cfran.common.kernels.clzf import clzf
+from cfran.common.kernels.lmmse import local_lmmse
+from cfran.common.kernels.lzf import local_zero_forcing
+from cfran.common.kernels.partial_channels import PartialChannels
+from cfran.common.phy.local_combining import maximum_ratio
 from cfran.common.policies.table import Table
 
 
@@ -17,12 +23,14 @@ class LocalCombiner:
     `vectors(estimates, noise)` maps an RU's estimates (B, M, U) and its σ² to vectors (B, M, U).
     `weights` are the best for each "slot", the best on "average" (LSFD), each RU's "own" guess,
     or "equal". With `whitened`, the function sees the channels behind a filter that makes the
-    RU's interference white, and σ² is 1.
+    RU's interference white, and σ² is 1. With `all_rus`, the function gets R RUs at once:
+    (R, B, M, U), padded with zero columns, and (R,).
     """
 
-    vectors: Callable[[Array, float], Array]
+    vectors: Callable[[Array, Any], Array]
     weights: Literal["slot", "average", "own", "equal"] = "slot"
     whitened: bool = False
+    all_rus: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,7 +53,7 @@ class GramCombiner:
     `mix(matrix)` gives x, (B, known UEs). With `weighted`, each RU's rows are divided by its σ.
     """
 
-    mix: Callable[[cluster_combining.PartialChannels], Array]
+    mix: Callable[[PartialChannels], Array]
     weighted: bool = False
     whitened: bool = False
 
@@ -55,12 +63,29 @@ class LocalPrecoder:
     """Downlink only: each RU makes vectors alone, and splits its power in proportion to gain.
 
     `vectors(estimates, gains)` maps (B, M, U) and (U,) to (B, M, U). A zero vector drops its UE.
+    `all_rus` is as for a `LocalCombiner`.
     """
 
     vectors: Callable[[Array, Array], Array]
+    all_rus: bool = False
+    whitened: ClassVar[bool] = False
 
 
 Combiner = LocalCombiner | ClusterCombiner | GramCombiner | LocalPrecoder
+
+
+def lzf(estimates: Array, gains: Array) -> Array:
+    """Each RU zero-forces among its strongest independent UEs, and drops the others."""
+    order = np.argsort(-gains, kind="stable")[:, None, None]
+    columns = unit(np.take_along_axis(estimates, order, axis=-1), axis=-2)
+    vectors = local_zero_forcing(columns.reshape(-1, *columns.shape[2:])).reshape(columns.shape)
+    return np.take_along_axis(vectors, np.argsort(order), axis=-1)
+
+
+def lpzf(estimates: Array, gains: Array) -> Array:
+    """As `lzf`, with maximum ratio for the UEs that it drops."""
+    vectors = lzf(estimates, gains)
+    return np.where(vectors.any(axis=-2, keepdims=True), vectors, estimates)
 
 
 def _adopt(plugin: object) -> Combiner:
@@ -74,14 +99,18 @@ def _adopt(plugin: object) -> Combiner:
 COMBINERS = Table[Combiner](
     "cfran.combiners",
     _adopt,
-    lmmse=LocalCombiner(local_combining.lmmse),
-    lsfd=LocalCombiner(local_combining.lmmse, weights="average"),
-    clzf=GramCombiner(clzf.zero_forcing),
-    lzf=LocalPrecoder(local_combining.zero_forcing),
-    lpzf=LocalPrecoder(local_combining.partial_zero_forcing),
-    mr=LocalCombiner(local_combining.maximum_ratio, weights="equal"),
-    cluster_mmse=GramCombiner(cluster_combining.mmse, weighted=True),
-    irc=LocalCombiner(local_combining.lmmse, whitened=True),
-    cluster_irc=GramCombiner(cluster_combining.mmse, weighted=True, whitened=True),
-    lean=LocalCombiner(local_combining.lmmse, weights="own"),
+    lmmse=LocalCombiner(local_lmmse, all_rus=True),
+    lsfd=LocalCombiner(local_lmmse, weights="average", all_rus=True),
+    clzf=GramCombiner(clzf),
+    lzf=LocalPrecoder(lzf, all_rus=True),
+    lpzf=LocalPrecoder(lpzf, all_rus=True),
+    mr=LocalCombiner(maximum_ratio, weights="equal", all_rus=True),
+    cluster_mmse=GramCombiner(cluster_mmse, weighted=True),
+    irc=LocalCombiner(local_lmmse, whitened=True, all_rus=True),
+    cluster_irc=GramCombiner(cluster_mmse, weighted=True, whitened=True),
+    lean=LocalCombiner(local_lmmse, weights="own", all_rus=True),
 )
+
+
+def has_uplink(name: str) -> bool:
+    return not isinstance(COMBINERS[name], LocalPrecoder)

@@ -7,7 +7,8 @@ import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.errors import CfranError
-from cfran.common.phy.duality import duality_powers
+from cfran.common.kernels.duality import duality_powers
+from cfran.common.phy.duality import cut_to_limit
 from cfran.common.phy.max_min import max_min_powers
 from cfran.common.policies.table import Table, checked, function
 
@@ -17,7 +18,7 @@ class Downlink:
     """What the lead DU knows of its K served UEs in B slots. Gains are over the noise.
 
     nominal    (B, K, K): at [k, j], what the estimates say of UE j in the beam of UE k, which has
-               norm 1 and is also k's combiner
+               norm 1 and is also k's combiner. It is the transpose of the paper's θ.
     gains      (L, K), as the RUs have measured them
     serves     (L, K), the mask of the edges
     ul_powers  (K,), from 0 to 1
@@ -52,7 +53,7 @@ class LocalRule:
 
 
 def duality(downlink: Downlink) -> Array:
-    return duality_powers(downlink.nominal, downlink.ul_powers)
+    return duality_powers(downlink.nominal.mT, downlink.ul_powers)
 
 
 def max_min(downlink: Downlink) -> Array:
@@ -90,9 +91,3 @@ def central_powers(name: str, rule: CentralRule, downlink: Downlink) -> Array:
     powers = powers * (len(downlink.gains) * limit / ues)
     busiest = ((shares @ powers[..., None]) * downlink.serves).max(axis=1)
     return cut_to_limit(powers, busiest, limit)
-
-
-def cut_to_limit(powers: Array, busiest: Array, limit: float) -> Array:
-    """Where the busiest RU of a UE's cluster exceeds the limit, the UE is cut by that factor."""
-    cut: Array = powers / np.maximum(busiest / limit, 1)
-    return cut

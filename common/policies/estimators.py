@@ -1,6 +1,6 @@
 """The table of channel estimators.
 
-An estimator runs once for a topology, at each RU, and gives a linear filter for each of the RU's
+An estimator runs once a frame, at each RU, and gives a linear filter for each of the RU's
 UEs. In every slot, the channel estimate is that filter times the pilot-matching estimate.
 """
 
@@ -10,10 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from cfran.common.arrays import Array, hermitian, power, solve_loaded
+from cfran.common.arrays import Array, power
 from cfran.common.kernels.rank_one import rank_one
 from cfran.common.phy.array import AntennaArray
 from cfran.common.phy.covariance import learn_covariances
+from cfran.common.phy.estimation import mmse_filters
 from cfran.common.phy.outlier_pursuit import Pursuit, pursue
 from cfran.common.phy.scatter import signal_spectrum
 from cfran.common.phy.subspace import (
@@ -76,10 +77,15 @@ class Estimate:
 
 @dataclass(frozen=True)
 class GenieEstimator:
-    """A reference scheme: it asks `air` for what no RU could know."""
+    """A reference scheme: it asks `air` for what no RU could know.
+
+    `learn` gets the answers for the edges of several RUs together. An answer that `is_drawn` is new
+    in every frame; any other changes only with the propagation and the pilots.
+    """
 
     asks: str
     learn: Callable[[Array], Estimate]
+    is_drawn: bool = False
 
 
 @dataclass(frozen=True)
@@ -142,7 +148,7 @@ def learned(sounding: Sounding) -> Array:
 def mmse(covariances: Array) -> Estimate:
     """Σ·Σ_pilot⁻¹, from the true covariances (2, U, M, M) of the channel and of the PM estimate."""
     own, observed = covariances
-    return Estimate(hermitian(solve_loaded(np.array(observed), 0.0, own)), own)
+    return Estimate(mmse_filters(own, observed), own)
 
 
 # `ideal` and `pm` learn nothing: the first is given each slot's channels, the second has no filter.
@@ -164,7 +170,7 @@ ESTIMATORS = Table[Estimator](
     pm=None,
     rpca_raw=rpca_raw,
     pca=pca,
-    sampled=GenieEstimator("sampled", projection),
+    sampled=GenieEstimator("sampled", projection, is_drawn=True),
     mmse=GenieEstimator("covariances", mmse),
     robust=robust,
     learned=CovarianceEstimator(learned),

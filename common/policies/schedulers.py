@@ -109,10 +109,15 @@ def active_ues(name: str, history: History) -> Array | None:
     """Those that are heard and come first, in the scheduler's order; None stands for everyone."""
     if (scheduler := SCHEDULERS[name]) is None:
         return None
-    order, ues = np.asarray(scheduler.order(history)), len(history.heard)
+    return checked_order(scheduler.order(history), history.heard, name)[: history.active_ues]
+
+
+def checked_order(given: Array, heard: Array, name: str) -> Array:
+    """Those of the UEs `given` that are `heard`, in that order."""
+    order, ues = np.asarray(given), len(heard)
     whole = order.ndim == 1 and (order.dtype.kind in "iu" or not order.size)
     if not whole or len(np.unique(order)) < len(order) or not np.isin(order, range(ues)).all():
         raise CfranError(f"{name!r} must return a list of distinct UEs, from 0 to {ues - 1}")
     order = order.astype(np.int16)
-    chosen: Array = order[history.heard[order]][: history.active_ues]
+    chosen: Array = order[heard[order]]
     return chosen

@@ -1,4 +1,4 @@
-"""The table of UL power rules. The lead DU runs one once a topology, for the UEs that it serves."""
+"""The table of UL power rules. The lead DU runs one once a frame, for the UEs that it serves."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 from cfran.common.arrays import Array
 from cfran.common.errors import CfranError
 from cfran.common.phy.max_min import max_min_powers
+from cfran.common.phy.nominal_gains import nominal_ul_sinr
 from cfran.common.policies.table import Table, checked, function
 
 MOST_ROUNDS = 6
@@ -37,7 +38,10 @@ UlRule = Callable[[Uplink], Array]  # gives powers (K,), above 0 and at most 1
 
 
 def fractional(uplink: Uplink) -> Array:
-    """Each UE backs off toward the weakest that shares an RU with it."""
+    """Each UE backs off toward the weakest that shares an RU with it (docs/model.md).
+
+    p_k = (min_j B_j / B_k)^exponent,   B_k the summed gain of k's cluster
+    """
     strength = (uplink.gains * uplink.serves).sum(axis=0)
     weakest_at_ru = np.where(uplink.serves, strength, np.inf).min(axis=1, keepdims=True)
     weakest_near = np.where(uplink.serves, weakest_at_ru, np.inf).min(axis=0)
@@ -49,18 +53,16 @@ def max_min(uplink: Uplink) -> Array:
     """The best least SINR on mean nominal gains. New powers change the vectors, so it repeats."""
     powers = np.ones(len(uplink.pilots))
     for _ in range(MOST_ROUNDS):
-        nominal = uplink.probe(powers)
-        before = _least_sinr(nominal, powers)
-        powers = max_min_powers(nominal[None], None)[0].clip(1e-20, 1)
-        if _least_sinr(nominal, powers) < before * (1 + SETTLED):
+        theta = uplink.probe(powers).T
+        before = _least_sinr(theta, powers)
+        powers = max_min_powers(theta.T[None], None)[0].clip(1e-20, 1)
+        if _least_sinr(theta, powers) < before * (1 + SETTLED):
             break
     return powers
 
 
-def _least_sinr(nominal: Array, powers: Array) -> float:
-    own = np.diag(nominal)
-    sinr = own * powers / (1 + (nominal - np.diag(own)) @ powers)
-    return float(sinr[own > 0].min(initial=np.inf))
+def _least_sinr(theta: Array, powers: Array) -> float:
+    return float(nominal_ul_sinr(theta, powers)[np.diag(theta) > 0].min(initial=np.inf))
 
 
 # `full` has nothing to work out, and nothing to send.

@@ -3,10 +3,9 @@
 import math
 from typing import TYPE_CHECKING
 
-from cfran.common.policies.combiners import COMBINERS
+from cfran.common.policies.combiners import COMBINERS, LocalCombiner, has_uplink
 from cfran.common.policies.dl_power import DL_POWERS
 from cfran.common.policies.estimators import ESTIMATORS, knows_interference
-from cfran.common.policies.kinds import kind_of
 from cfran.common.scenario.batches import least_capacity_mbit_s
 from cfran.common.scenario.network import Network
 from cfran.common.scenario.problems import KeyProblem
@@ -49,17 +48,17 @@ def check_conflicts(
 
 
 def _check_combiner(key: str, scheme: Scheme, network: Network) -> None:
-    kind, combiner = kind_of(scheme.combiner), scheme.combiner
-    if not kind.has_uplink and scheme.ul_power != "full":
+    combiner = scheme.combiner
+    if not has_uplink(combiner) and scheme.ul_power != "full":
         raise KeyProblem(
             f"{key}.ul_power", f"cannot be {scheme.ul_power} with {combiner}, which has no uplink"
         )
-    if not kind.has_uplink and scheme.dl_power not in ("duality", "equal"):
+    if not has_uplink(combiner) and scheme.dl_power not in ("duality", "equal"):
         raise KeyProblem(
             f"{key}.dl_power",
             f"cannot be {scheme.dl_power} with {combiner}, whose RUs set their own powers",
         )
-    if not kind.whitened:
+    if not COMBINERS[combiner].whitened:
         return
     if scheme.csi in ESTIMATORS and not knows_interference(scheme.csi):
         raise KeyProblem(
@@ -71,7 +70,7 @@ def _check_combiner(key: str, scheme: Scheme, network: Network) -> None:
         raise KeyProblem(
             f"{key}.dl_power",
             f"cannot be local_duality with {combiner}, whose nominal gains have no part that is "
-            "fixed for a topology; use duality or equal",
+            "fixed for a frame; use duality or equal",
         )
     size = network.rus * network.ues * network.antennas**2
     if scheme.csi in ("ideal", "mmse") and size > MOST_GENIE_VALUES:
@@ -110,7 +109,7 @@ def _check_capacity(scenario: "Scenario", capacity_mbit_s: float) -> None:
             and scheme.csi in ESTIMATORS
             and scheme.dl_power in DL_POWERS
         ):
-            if not kind_of(scheme.combiner).quantisable:
+            if not isinstance(COMBINERS[scheme.combiner], LocalCombiner):
                 raise KeyProblem(
                     key,
                     f"cannot go with {scheme.combiner}, the combiner of schemes.{name}: it takes "

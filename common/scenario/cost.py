@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable
 from cfran.common.phy.interference import OTHERS_PER_PILOT
 from cfran.common.policies.combiners import COMBINERS
 from cfran.common.policies.estimators import ESTIMATORS, PROJECTIONS, sounds_others, uses_srs
-from cfran.common.policies.kinds import kind_of
 from cfran.common.runtime.durations import in_words
 from cfran.common.scenario import Scenario
 from cfran.common.scenario.batches import batch_slots, values_per_link, values_per_slot
@@ -27,7 +26,7 @@ def memory_bytes(scenario: Scenario, edges: int | None = None) -> dict[str, floa
     rejecting = {
         each.csi
         for each in schemes
-        if each.combiner in COMBINERS and kind_of(each.combiner).whitened
+        if each.combiner in COMBINERS and COMBINERS[each.combiner].whitened
     }
     sounded = min(ues, (1 + OTHERS_PER_PILOT) * scenario.clusters.pilots)
     matrices = edges * len(estimators - {"ideal", "pm"})

@@ -1,24 +1,31 @@
 """The exact protobuf size of a fronthaul message, without the cost of serialising it."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
 
 
-def wire_size(part: object) -> int:
-    """For messages of arrays, unsigned integers and doubles, in fields numbered below 16."""
-    size = 0
+def header_and_data_bytes(part: object) -> tuple[int, int]:
+    """For messages of arrays, unsigned integers and doubles, in fields numbered below 16.
+
+    The data are the arrays' entries, which grow with the slots of a batch. The rest is the header.
+    """
+    size = data = 0
     for value in vars(part).values():
+        if value is None:
+            continue
         if isinstance(value, np.ndarray):
-            size += _array_size(value.dtype, value.shape, value.nbytes)
+            size += _array_size(value.dtype, value.shape)
+            data += value.nbytes
         elif value:  # proto3 leaves out zeros
-            size += 1 + (8 if isinstance(value, float) else _varint_size(value))
-    return size
+            size += 9 if isinstance(value, float) else 2 if value < 128 else 1 + _varint_size(value)
+    return size - data, data
 
 
 @lru_cache(maxsize=4096)
-def _array_size(dtype: np.dtype[np.generic], shape: tuple[int, ...], data_bytes: int) -> int:
-    lengths = len(dtype.name), sum(map(_varint_size, shape)), data_bytes
+def _array_size(dtype: np.dtype[np.generic], shape: tuple[int, ...]) -> int:
+    lengths = len(dtype.name), sum(map(_varint_size, shape)), math.prod(shape) * dtype.itemsize
     return _field_size(sum(map(_field_size, lengths)))
 
 

@@ -1,6 +1,7 @@
 """Where every random number comes from."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cache
@@ -33,7 +34,6 @@ class Purpose(IntEnum):
     UE_CHOICE = 16
     SRS_FADING = 17
     INNOVATION = 18
-    WARMUP_INNOVATION = 19
     HEADINGS = 30
     DRIFT = 31
 
@@ -50,25 +50,36 @@ class Draws:
     def stream(self, purpose: Purpose, ru: int = 0, first_slot: int = 0) -> np.random.Generator:
         key = [int(self.training), self.topology, ru, int(purpose), first_slot]
         key += [self.frame] if self.frame else []  # the first frame is the topology of one frame
-        return np.random.Generator(
-            np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=key))
-        )
+        # This is SeedSequence(seed, spawn_key=key), which takes far longer to find the same words.
+        words = [self.seed & 0xFFFFFFFF, self.seed >> 32 & 0xFFFFFFFF, self.seed >> 64, 0, *key]
+        sequence = np.random.SeedSequence(np.array(words, np.uint32))
+        return np.random.Generator(np.random.SFC64(sequence))
 
 
 def complex_normal(
     stream: np.random.Generator, shape: tuple[int, ...], dtype: DTypeLike = np.complex64
 ) -> Array:
-    """CN(0, 1) as a Rayleigh amplitude with a uniform phase: twice as fast as two real normals.
+    values: Array = complex_normals([stream], shape, dtype)[0]
+    return values
 
-    The values are the same in either precision.
+
+def complex_normals(
+    streams: Sequence[np.random.Generator], shape: tuple[int, ...], dtype: DTypeLike
+) -> Array:
+    """CN(0, 1) of this shape from each stream, along a first axis; the same in either precision.
+
+    A Rayleigh amplitude with a uniform phase is twice as fast as two real normals.
     """
     # Each 64 random bits give both parts. The half keeps the logarithm finite.
-    bits = stream.bit_generator.random_raw(math.prod(shape)).view(np.uint32).reshape(2, *shape)
-    amplitude, phase = (bits >> 1).view(np.int32).astype(np.float32)
+    raw = [stream.bit_generator.random_raw(math.prod(shape)) for stream in streams]
+    bits = (raw[0] if len(raw) == 1 else np.concatenate(raw)).view(np.uint32)
+    bits >>= 1
+    halves = bits.view(np.int32).reshape(len(streams), 2, *shape).swapaxes(0, 1)
+    amplitude, phase = halves.astype(np.float32, order="C")
     amplitude += 0.5
     amplitude = np.sqrt(-np.log(amplitude * 2.0**-31))
     phase *= 2 * np.pi * 2.0**-31
-    values = np.empty(shape, dtype)
+    values = np.empty(amplitude.shape, dtype)
     np.multiply(amplitude, np.cos(phase), out=values.real)
     np.multiply(amplitude, np.sin(phase), out=values.imag)
     return values

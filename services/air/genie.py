@@ -1,6 +1,8 @@
 """What reference schemes are told of the truth. proto/air.proto has each answer's shape."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,44 +11,87 @@ from cfran.common.phy.subspace import beam_projector
 from cfran.common.phy.surrogate import Surrogate
 from cfran.common.wire.peers import present
 from cfran.proto import messages as m
-from cfran.services.air.channels import DftLinks
+from cfran.services.air.channels import DftLinks, Links
 from cfran.services.air.draws import Purpose
-from cfran.services.air.propagation import World
+from cfran.services.air.signals import Signals
+
+VALUES_TOGETHER = 2**18
+# From a group's links, and the RU and the UE of some of them, to an array with a row for each.
+OfLinks = Callable[[Links, Array, Array], Array]
 
 
-def answer(world: World, surrogate: m.Surrogate | None, request: m.GenieRequest) -> m.Blocks:
-    members, served = world.graph.members, world.ues[world.graph.served]
-    answers: dict[str, Callable[[int], Array]] = {
-        "channels": lambda ru: world.fading(request.step, ru).of(members[ru]),
-        "subspaces": lambda ru: world.links[ru].subspaces(members[ru]),
-        "covariances": lambda ru: _covariances(world, ru),
-        "all_covariances": lambda ru: world.links[ru].covariances(served),
-        "sampled": lambda ru: _sampled(world, Surrogate(**vars(present(surrogate))), ru),
-    }
-    return m.Blocks([answers[request.asks](ru) for ru in request.rus])
+def answer(signals: Signals, surrogate: m.Surrogate | None, request: m.GenieRequest) -> list[Array]:
+    graph, rus = signals.graph, request.rus
+    match request.asks:
+        case "channels":
+            return _channels(signals, request.step, rus)
+        case "subspaces":
+            return _by_ru(signals, rus, graph.is_edge, lambda links, *at: links.subspaces(*at))
+        case "covariances":
+            pairs = _by_ru(signals, rus, graph.is_edge, partial(_own_and_observed, signals))
+            return [each.swapaxes(0, 1) for each in pairs]
+        case "all_covariances":
+            return covariances(signals, rus, np.broadcast_to(graph.served, graph.is_edge.shape))
+        case "sampled":
+            return [_sampled(signals, Surrogate(**vars(present(surrogate))), ru) for ru in rus]
+    raise ValueError(f"the genie has no answer to {request.asks!r}")
 
 
-def true_beams(world: World, ru: int) -> tuple[Array, Array]:
+def covariances(signals: Signals, rus: Sequence[int], wanted: Array) -> list[Array]:
+    """For each RU, the true covariances of its links in the mask `wanted`, (L, K)."""
+    return _by_ru(signals, rus, wanted, lambda links, *at: links.covariances(*at))
+
+
+def true_beams(signals: Signals, ru: int) -> tuple[Array, Array]:
     """The first beam and the number of beams, for each of the RU's UEs."""
-    links, members = world.links[ru], world.graph.members[ru]
+    group, place = signals.propagation.locate(ru)
+    links, members = signals.propagation.links[group], signals.graph.members[ru]
     if not isinstance(links, DftLinks):
         raise ValueError("the surrogate needs the dft channel")
     first, sizes = links.span
-    return first[members], sizes[members]
+    return first[place, members], sizes[place, members]
 
 
-def _sampled(world: World, surrogate: Surrogate, ru: int) -> Array:
-    stream = world.draws.stream(Purpose.SURROGATE, ru)
-    gains_db = world.topology.gains_db[ru, world.graph.members[ru]]
-    links = zip(gains_db, *true_beams(world, ru), strict=True)
+def _by_ru(signals: Signals, rus: Sequence[int], wanted: Array, of_links: OfLinks) -> list[Array]:
+    """Computes for the `wanted` links of a group's RUs at once, and gives each RU its rows."""
+    propagation = signals.propagation
+    found: dict[int, Array] = {}
+    for group, asked in propagation.by_group(sorted(rus)):
+        rows, ues = np.nonzero(wanted[asked])
+        places = np.array(asked)[rows] - propagation.groups[group].start
+        values = of_links(propagation.links[group], places, ues)
+        borders = pairwise(np.searchsorted(rows, np.arange(len(asked) + 1)).tolist())
+        found |= {ru: values[start:end] for ru, (start, end) in zip(asked, borders, strict=True)}
+    return [found[ru] for ru in rus]
+
+
+def _channels(signals: Signals, step: m.Step, rus: Sequence[int]) -> list[Array]:
+    propagation, graph, found = signals.propagation, signals.graph, {}
+    for group, asked in propagation.by_group(rus):
+        is_edge = graph.is_edge[asked]
+        ues = np.flatnonzero(is_edge.any(axis=0))
+        channels = propagation.fading(step, group).of(ues)
+        for ru, own in zip(asked, is_edge[:, ues], strict=True):
+            found[ru] = channels[propagation.locate(ru)[1]].compress(own, axis=-1)
+    return [found[ru] for ru in rus]
+
+
+def _own_and_observed(signals: Signals, links: Links, rus: Array, ues: Array) -> Array:
+    """Covariances of each edge's channel and pilot-matching estimate, (edges, 2, M, M)."""
+    pilots, own = signals.graph.pilots, links.covariances(rus, ues)
+    observed, sharing = np.empty_like(own), pilots[ues, None] == pilots
+    counts = sharing.sum(axis=1)
+    together = max(1, VALUES_TOGETHER // (counts.max() * own[0].size))
+    for some in (slice(first, first + together) for first in range(0, len(own), together)):
+        edges, senders = np.nonzero(sharing[some])
+        each = links.covariances(rus[some][edges], senders)
+        observed[some] = np.add.reduceat(each, counts[some].cumsum() - counts[some])
+    diagonal(observed)[:] += 1 / signals.propagation.scenario.clusters.pilots
+    return np.stack([own, observed], axis=1)
+
+
+def _sampled(signals: Signals, surrogate: Surrogate, ru: int) -> Array:
+    stream = signals.propagation.draws.stream(Purpose.SURROGATE, ru)
+    gains_db = signals.propagation.topology.gains_db[ru, signals.graph.members[ru]]
+    links = zip(gains_db, *true_beams(signals, ru), strict=True)
     return beam_projector(np.array([surrogate.draw(*link, stream) for link in links]))
-
-
-def _covariances(world: World, ru: int) -> Array:
-    """Of the RU's UEs' channels and of their pilot-matching estimates, (2, U, M, M)."""
-    links, pilots, members = world.links[ru], world.graph.pilots, world.graph.members[ru]
-    observed = np.array(
-        [links.covariances(world.ues[pilots == pilots[ue]]).sum(axis=0) for ue in members]
-    )
-    diagonal(observed)[:] += 1 / world.scenario.clusters.pilots
-    return np.stack([links.covariances(members), observed])

@@ -1,52 +1,68 @@
 """A topology from frame to frame, as its UEs move."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import count, repeat
 
 import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.channel_files import ChannelFile
-from cfran.common.phy.propagation import Metres
+from cfran.common.phy.propagation import Chance, drifted
 from cfran.common.scenario import Scenario
+from cfran.proto import messages as m
 from cfran.services.air.draws import Draws, Purpose
-from cfran.services.air.topology import Ground, Topology, place_topology
+from cfran.services.air.topology import Ground, place_topology
 
 
-def frames_of(
-    scenario: Scenario, draws: Draws, file: ChannelFile | None = None
-) -> Iterator[Topology]:
-    """Endless. The first is `place_topology`'s. Gains or channels that are given cannot move."""
-    step_m = scenario.time.speed_kmh / 3.6 * scenario.time.frame_ms / 1000
-    if step_m == 0 or scenario.network.channels or scenario.network.gains_db:
-        return repeat(place_topology(scenario, draws, file))
-    return _walk(Ground(scenario, draws), step_m, draws)
+class Motion:
+    """Each UE keeps its heading. Its links' shadowing and line of sight drift as it goes.
 
+    `state` is all that lasts between frames, and `topology` follows from it. While nobody moves,
+    the topology stays the same object. Gains or channels that are given cannot move.
+    """
 
-def _walk(ground: Ground, step_m: float, draws: Draws) -> Iterator[Topology]:
-    """Each UE keeps its heading. Its links' shadowing and line of sight drift as it goes."""
-    ue_xy, chance = ground.first_xy, ground.first_chance
-    yield ground.topology(ue_xy, chance)
+    def __init__(self, scenario: Scenario, draws: Draws, file: ChannelFile | None = None) -> None:
+        network, time = scenario.network, scenario.time
+        self._draws, self._step_m = draws, time.speed_kmh / 3.6 * time.frame_ms / 1000
+        self.state, self.topology = m.MotionState(), place_topology(scenario, draws, file)
+        self._ground = None
+        if self._step_m and not (network.channels or network.gains_db):
+            self._ground = Ground(scenario, draws)
+            headings = draws.stream(Purpose.HEADINGS).uniform(0, 2 * np.pi, network.ues)
+            self._steps_m = self._step_m * np.column_stack([np.cos(headings), np.sin(headings)])
 
-    from scipy.special import ndtr, ndtri  # on use: it is slow to load
+    @property
+    def frame(self) -> int:
+        return self.state.frame
 
-    headings = draws.stream(Purpose.HEADINGS).uniform(0, 2 * np.pi, len(ue_xy))
-    steps_m = step_m * np.column_stack([np.cos(headings), np.sin(headings)])
-    sight = ndtri(chance.sight.clip(1e-16, 1 - 1e-16))  # Gaussian, so that it can drift too
-    for frame in count(1):
-        stream = replace(draws, frame=frame).stream(Purpose.DRIFT)
-        distances_m, _ = ground.area.links(ground.ru_xy, ue_xy)
+    def advance(self) -> None:
+        """To the next frame."""
+        state, ground = self.state, self._ground
+        if ground is None:
+            self.restore(m.MotionState(state.frame + 1))
+            return
+        from scipy.special import ndtri  # on use: it is slow to load
+
+        chance = self._chance(ground)
+        # The line of sight is kept as a Gaussian, so that it can drift too.
+        sight = ndtri(chance.sight.clip(1e-16, 1 - 1e-16)) if state.sight is None else state.sight
+        distances_m, _ = ground.area.links(ground.ru_xy, np.asarray(self.topology.ue_xy))
         shadowing_m, sight_m = ground.model.correlation_m(distances_m, chance)
-        shadowing = _drifted(chance.shadowing, step_m / shadowing_m, stream)
-        sight = _drifted(sight, step_m / sight_m, stream)
-        chance = replace(chance, shadowing=shadowing, sight=ndtr(sight))
-        ue_xy = ground.area.folded(ground.first_xy + frame * steps_m)
-        yield ground.topology(ue_xy, chance)
+        stream = replace(self._draws, frame=state.frame + 1).stream(Purpose.DRIFT)
+        new: Array = stream.standard_normal((2, *sight.shape))
+        shadowing = drifted(chance.shadowing, new[0], self._step_m / shadowing_m)
+        sight = drifted(sight, new[1], self._step_m / sight_m)
+        self.restore(m.MotionState(state.frame + 1, shadowing, sight))
 
+    def restore(self, state: m.MotionState) -> None:
+        self.state = state
+        if (ground := self._ground) and state.frame:
+            ue_xy = ground.area.folded(ground.first_xy + state.frame * self._steps_m)
+            self.topology = ground.topology(ue_xy, self._chance(ground))
 
-def _drifted(values: Array, lengths: Metres, stream: np.random.Generator) -> Array:
-    """Standard normal values, after so many correlation distances. They stay standard normal."""
-    kept = np.exp(-lengths)
-    drifted: Array = kept * values + np.sqrt(1 - kept**2) * stream.standard_normal(values.shape)
-    return drifted
+    def _chance(self, ground: Ground) -> Chance:
+        from scipy.special import ndtr
+
+        shadowing, sight = self.state.shadowing, self.state.sight
+        if shadowing is None:
+            return ground.first_chance
+        return Chance(shadowing, ndtr(sight), ground.first_chance.roof)

@@ -1,119 +1,129 @@
-"""One topology's truth, and the signals that arise in it."""
+"""The true channels of a topology. One `Propagation` lasts through all its frames."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.channel_files import ChannelFile
-from cfran.common.phy.clusters import Graph
-from cfran.common.phy.hopping import hops
+from cfran.common.phy.ageing import aged, ageing_correlation
 from cfran.common.scenario import Scenario
+from cfran.common.scenario.batches import batch_slots
+from cfran.common.wire.compare import same
 from cfran.proto import messages as m
-from cfran.services.air.channels import Collisions, Fading, links_of
-from cfran.services.air.draws import Draws, Purpose, complex_normal
-from cfran.services.air.topology import Topology, place_topology
+from cfran.services.air.channels import Fading, Links, links_of
+from cfran.services.air.draws import Draws, Purpose, complex_normals
+from cfran.services.air.motion import Motion
+from cfran.services.air.topology import Topology
 
 # complex64 rounds at about −140 dB. A link stronger than this calls for complex128 throughout.
 SINGLE_PRECISION_GAIN = 1e9
+GROUP_VALUES = 2**15  # RUs are computed together for as long as their arrays stay in the cache
 
 Drawn = TypeVar("Drawn")
 
 
-class World:
-    graph: Graph  # from `assign` on
+class Propagation:
+    """Gives the channels between the RUs and the active UEs, for a group of RUs at a time.
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        draws: Draws,
-        file: ChannelFile | None = None,
-        topology: Topology | None = None,
-    ) -> None:
-        """A frame's world is given its `topology`, which holds only the active UEs."""
-        self.scenario, self.draws = scenario, draws
-        self.topology = topology or place_topology(scenario, draws, file)
-        self.antennas = scenario.network.antennas
-        self.ues = np.arange(len(self.topology.ues))
-        strongest = self.topology.gains.max(initial=0) * self.antennas
+    The groups depend on the scenario alone, so no number depends on which RUs a caller asks about.
+    """
+
+    # These are set by `activate`.
+    topology: Topology  # of the active UEs
+    groups: list[range]
+    links: list[Links]  # of each group
+    dtype: type
+
+    def __init__(self, scenario: Scenario, draws: Draws, file: ChannelFile | None = None) -> None:
+        self.scenario, self.draws, self._file = scenario, draws, file
+        self.ue_power_dbm = scenario.ue_power_dbm
+        self.motion = Motion(scenario, draws, file)
+        self.correlation = ageing_correlation(
+            scenario.fronthaul.delay_ms, scenario.time.speed_kmh, scenario.radio.carrier_ghz
+        )
+        self._batch_slots = min(scenario.slots, batch_slots(scenario))
+        self._active: tuple[Topology | None, Array | None] = None, None
+        self._batch: tuple[int, int, bool] | None = None
+        self._drawn: dict[object, Any] = {}
+        self._lock = threading.RLock()
+
+    def activate(self, ids: Array | None) -> bool:
+        """Begins the present frame for these UEs, or for all. Says whether the links changed."""
+        everyone, self._batch = self.motion.topology, None
+        self.draws = replace(self.draws, frame=self.motion.frame)
+        if everyone is self._active[0] and same(ids, self._active[1]):
+            return False
+        self._active, self.topology = (everyone, ids), everyone if ids is None else everyone.of(ids)
+        scenario, (rus, ues) = self.scenario, self.topology.gains.shape
+        antennas = scenario.network.antennas
+        strongest = self.topology.gains.max(initial=0) * antennas
         self.dtype = np.complex64 if strongest < SINGLE_PRECISION_GAIN else np.complex128
-        self.links = [
-            links_of(ru, scenario, self.topology, file) for ru in range(scenario.network.rus)
-        ]
-        self._batch: tuple[int, bool] | None = None
-        self._drawn: dict[tuple[Purpose, int], Any] = {}
-        self._lock = threading.Lock()
+        each = max(self._batch_slots, antennas) * antennas * max(ues, scenario.clusters.pilots)
+        size = max(1, GROUP_VALUES // each)
+        self.groups = [range(first, min(first + size, rus)) for first in range(0, rus, size)]
+        self.links = [links_of(group, scenario, self.topology, self._file) for group in self.groups]
+        return True
 
-    def assign(self, assignment: m.UeAssignment) -> None:
-        self.graph = Graph(len(self.links), assignment.pilots, assignment.clusters)
-        subcarriers, served = self.scenario.srs.subcarriers, self.graph.served
-        sequences = hops(subcarriers, assignment.squares[served], assignment.symbols[served])
-        # Where each served UE sends in each slot, as slot·N + subcarrier.
-        self._resources = sequences + subcarriers * np.arange(subcarriers)
+    @property
+    def ues(self) -> Array:
+        return np.arange(len(self.topology.ues))
 
-    def srs(self, ru: int, subcarriers: Array, listening: int = 0) -> Array:
-        """What an RU receives on sequences (U, N), as (U, M, S).
+    def locate(self, ru: int) -> tuple[int, int]:
+        """The RU's group, and its place in that."""
+        return divmod(ru, len(self.groups[0]))
 
-        Fading is independent from sample to sample. Sequences that meet get the same sample.
-        Each `listening` has draws of its own, so that asking for one moves no other.
-        """
-        period, count = self.scenario.srs.subcarriers, self.scenario.srs.samples
-        slots = np.arange(min(period, count))
-        asked = subcarriers[:, slots] + period * slots
-        is_asked = np.zeros(period * len(slots), bool)
-        is_asked[asked] = True
-        resources, places = np.flatnonzero(is_asked), is_asked.cumsum() - 1
-        shape = (len(resources), -(-count // period), self.antennas)
-        white = complex_normal(self.draws.stream(Purpose.SRS, ru, listening), shape, self.dtype)
-        sent = self._resources[:, : len(slots)]
-        meets = is_asked[sent]
-        senders = self.ues[self.graph.served].repeat(meets.sum(axis=1))
-        collisions = Collisions(resources // period, senders, places[sent[meets]])
-        stream = self._fading_stream(Purpose.SRS_FADING, ru, listening)
-        sums = self.links[ru].draw_sums(collisions, white, stream)
-        lap, slot = np.divmod(np.arange(count), period)
-        samples = sums.reshape(-1, self.antennas).take(places[asked[:, slot]] * shape[1] + lap, 0)
-        return np.ascontiguousarray(samples.mT)
+    def by_group(self, rus: Sequence[int]) -> Iterator[tuple[int, list[int]]]:
+        """Each group that has some of these RUs, with those RUs."""
+        grouped: dict[int, list[int]] = {}
+        for ru in rus:
+            grouped.setdefault(self.locate(ru)[0], []).append(ru)
+        return iter(grouped.items())
 
-    def fading(self, step: m.Step, ru: int) -> Fading:
-        return self._fading(step, Purpose.WARMUP_FADING if step.warmup else Purpose.FADING, ru)
+    def of_rus(self, rus: Sequence[int], of_group: Callable[[int], Array]) -> list[Array]:
+        """Each RU's part of an array that is computed for its whole group."""
+        arrays = {group: of_group(group) for group, _ in self.by_group(rus)}
+        return [arrays[group][place] for group, place in map(self.locate, rus)]
 
-    def innovation(self, step: m.Step, ru: int) -> Fading:
-        """A second draw, independent of `fading`: what a channel ages toward."""
-        purpose = Purpose.WARMUP_INNOVATION if step.warmup else Purpose.INNOVATION
-        return self._fading(step, purpose, ru)
+    def fading(self, step: m.Step, group: int, downlink: bool = False) -> Fading:
+        """A group's channels in a batch of slots. After a fronthaul delay, the DL's have aged."""
+        now = self._draw(step, Purpose.WARMUP_FADING if step.warmup else Purpose.FADING, group)
+        if not downlink or self.correlation == 1:
+            return now
 
-    def _fading(self, step: m.Step, purpose: Purpose, ru: int) -> Fading:
-        def draw() -> Fading:
-            stream = self._fading_stream(purpose, ru, step.first_slot)
-            return self.links[ru].draw(step.slots, stream, self.dtype)
+        def later() -> Fading:
+            new = self._draw(step, Purpose.INNOVATION, group)
+            return now.with_values(aged(now.values, new.values, self.correlation))
 
-        return self.once(step, purpose, ru, draw)
+        return self.once(step, ("downlink", group), later)
 
-    def _fading_stream(self, purpose: Purpose, ru: int, first_slot: int) -> np.random.Generator:
-        return self.draws.stream(purpose, 0 if self.links[ru].same_at_all_rus else ru, first_slot)
+    def noise(self, step: m.Step, purpose: Purpose, rus: Sequence[int], *shape: int) -> Array:
+        """CN(0, 1), (RUs, slots, *shape)."""
+        streams = [self.draws.stream(purpose, ru, step.first_slot) for ru in rus]
+        return complex_normals(streams, (step.slots, *shape), self.dtype)
 
-    def pilot_field(self, step: m.Step, ru: int) -> Array:
-        """(B, M, τ). The pilots are √τ times the unit vectors; any orthogonal set is as good."""
-        count = self.scenario.clusters.pilots
-        purpose = Purpose.WARMUP_PILOT_NOISE if step.warmup else Purpose.PILOT_NOISE
-        field = self.white(step, purpose, ru, self.antennas, count)
-        field += count**0.5 * self.fading(step, ru).on_pilots(self.graph.pilots, count)
-        return field
+    def fading_stream(self, purpose: Purpose, ru: int, first_slot: int) -> np.random.Generator:
+        return self.draws.stream(purpose, 0 if self.links[0].same_at_all_rus else ru, first_slot)
 
-    def white(self, step: m.Step, purpose: Purpose, ru: int, rows: int, columns: int) -> Array:
-        stream = self.draws.stream(purpose, ru, step.first_slot)
-        return complex_normal(stream, (step.slots, rows, columns), self.dtype)
-
-    def once(self, step: m.Step, purpose: Purpose, ru: int, draw: Callable[[], Drawn]) -> Drawn:
-        """Keeps a draw until the next batch begins: every scheme needs it."""
+    def once(self, step: m.Step, key: object, draw: Callable[[], Drawn]) -> Drawn:
+        """Keeps a draw until the next batch begins: every scheme and node needs the same."""
         with self._lock:
-            if self._batch != (step.first_slot, step.warmup):
-                self._batch = step.first_slot, step.warmup
+            if self._batch != (batch := (step.first_slot, step.slots, step.warmup)):
+                self._batch = batch
                 self._drawn.clear()
-            if (purpose, ru) not in self._drawn:
-                self._drawn[purpose, ru] = draw()
-            drawn: Drawn = self._drawn[purpose, ru]
+            if key not in self._drawn:
+                self._drawn[key] = draw()
+            drawn: Drawn = self._drawn[key]
             return drawn
+
+    def _draw(self, step: m.Step, purpose: Purpose, group: int) -> Fading:
+        def draw() -> Fading:
+            streams = [
+                self.fading_stream(purpose, ru, step.first_slot) for ru in self.groups[group]
+            ]
+            return self.links[group].draw(step.slots, streams, self.dtype)
+
+        return self.once(step, (purpose, group), draw)

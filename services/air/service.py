@@ -1,6 +1,7 @@
 """The calls of `air`. proto/air.proto says who makes each."""
 
-from cfran.common.phy.clusters import is_audible
+import numpy as np
+
 from cfran.common.scenario import Scenario
 from cfran.common.wire.bundles import unbundle
 from cfran.proto import messages as m
@@ -8,7 +9,7 @@ from cfran.services.air import genie
 from cfran.services.air.draws import Draws, Purpose
 from cfran.services.air.files import Files
 from cfran.services.air.meters.meter import Meter
-from cfran.services.air.signals import at_ru, symbols
+from cfran.services.air.signals import Signals
 from cfran.services.air.state import AirState
 from cfran.services.leases import Leases
 
@@ -30,17 +31,15 @@ class Air:
         draws = Draws(scenario.seed, request.index, request.training)
         self.topologies[request.topology] = AirState(scenario, draws, file, request.surrogate)
 
+    def save(self, request: m.Ref) -> m.SavedAir:
+        return self.topologies[request.topology].save(request.topology)
+
+    def restore(self, request: m.SavedAir) -> None:
+        self.topologies[request.topology].restore(request)
+
     def measure(self, request: m.Ask) -> m.Gains:
-        placed = self.topologies[request.step.topology]
-        topology, scenario = placed.topology_in(request.step.frame), placed.scenario
-        failed = scenario.time.failed_rus(request.step.frame)
-
-        def at(ru: int) -> m.RuGains:
-            gains = topology.gains[ru] * (ru not in failed)
-            audible = is_audible(gains, scenario.network.antennas, scenario.clusters.threshold)
-            return m.RuGains(ru, gains, None if topology.cells is None else topology.cells[audible])
-
-        return m.Gains([at(ru) for ru in request.units])
+        step = request.step
+        return m.Gains(self.topologies[step.topology].measure(step.frame, request.units))
 
     def assign(self, request: m.UeAssignment) -> None:
         self.topologies[request.topology].assign(request)
@@ -49,31 +48,34 @@ class Air:
         return m.Blocks(self.topologies[request.topology].close())
 
     def sound(self, request: m.SrsRequest) -> m.Blocks:
-        world = self.topologies[request.topology].world
-        asked = unbundle(request)
-        return m.Blocks([world.srs(each.ru, each.subcarriers, int(each.others)) for each in asked])
+        signals, asked = self.topologies[request.topology].signals, unbundle(request)
+        return m.Blocks(
+            [signals.srs(each.ru, each.subcarriers, int(each.others)) for each in asked]
+        )
 
     def genie(self, request: m.GenieRequest) -> m.Blocks:
-        placed = self.topologies[request.step.topology]
-        return genie.answer(placed.world, placed.surrogate, request)
+        state = self.topologies[request.step.topology]
+        if request.asks == "changed_in":
+            return m.Blocks([np.array([state.changed_in])])
+        return m.Blocks(genie.answer(state.signals, state.surrogate, request))
 
     def score(self, request: m.Scoring) -> None:
-        placed = self.topologies[request.topology]
+        state = self.topologies[request.topology]
         for part in request.parts:
-            placed.score(part)
+            state.scores.add(state.signals, part)
 
     def pilots(self, request: m.Ask) -> m.Blocks:
-        world = self.topologies[request.step.topology].world
-        return m.Blocks([world.pilot_field(request.step, ru) for ru in request.units])
+        return m.Blocks(self._signals(request.step).pilot_fields(request.step, request.units))
 
     def receive(self, request: m.Ask) -> m.Blocks:
-        world = self.topologies[request.step.topology].world
-        powers = self._meter(request.step).ul_powers
-        return m.Blocks([at_ru(world, request.step, ru, powers) for ru in request.units])
+        step = request.step
+        return m.Blocks(
+            self._signals(step).at_rus(step, request.units, self._meter(step).ul_powers)
+        )
 
     def data(self, request: m.Ask) -> m.Blocks:
-        world = self.topologies[request.step.topology].world
-        return m.Blocks([symbols(world, request.step, Purpose.DL_SYMBOLS)[:, request.units]])
+        symbols = self._signals(request.step).data(request.step, Purpose.DL_SYMBOLS)
+        return m.Blocks([symbols[:, request.units]])
 
     def deliver(self, request: m.Delivery) -> None:
         for each in unbundle(request):
@@ -91,7 +93,12 @@ class Air:
             self._meter(each).settle(each)
 
     def gather(self, request: m.Ref) -> m.Measurements:
-        return self.topologies[request.topology].measurements()
+        state = self.topologies[request.topology]
+        state.close()
+        return state.recorder.measurements()
+
+    def _signals(self, step: m.Step) -> Signals:
+        return self.topologies[step.topology].signals
 
     def _meter(self, step: m.Step) -> Meter:
         return self.topologies[step.topology].meters[step.scheme]

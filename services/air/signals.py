@@ -1,67 +1,109 @@
-"""Signals on their way through the air: the payload, and DL beams that have aged."""
+"""What the active UEs send, and what arrives at the RUs and at the UEs."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from cfran.common.arrays import Array, hermitian
-from cfran.common.phy.propagation import LIGHT_M_S
-from cfran.common.scenario import Scenario
+from cfran.common.arrays import Array
+from cfran.common.phy.clusters import Graph
+from cfran.common.phy.estimation import pilot_field
+from cfran.common.phy.hopping import hops
+from cfran.common.phy.signals import downlink_signal, uplink_signal
 from cfran.proto import messages as m
+from cfran.services.air.channels import Collisions
 from cfran.services.air.draws import Purpose, complex_normal
-from cfran.services.air.propagation import World
+from cfran.services.air.propagation import Propagation
 
 
-def symbols(world: World, step: m.Step, purpose: Purpose) -> Array:
-    """Every UE's data in one direction, (B, K, T). UEs in outage have none."""
-    shape = (step.slots, len(world.ues), world.scenario.payload.symbols)
-    sending = world.graph.served[:, None]
+class Signals:
+    """Under one assignment of pilots, clusters and SRS sequences."""
 
-    def draw() -> Array:
-        stream = world.draws.stream(purpose, 0, step.first_slot)
-        sent: Array = complex_normal(stream, shape) * sending
-        return sent
+    def __init__(self, propagation: Propagation, assignment: m.UeAssignment) -> None:
+        self.propagation, self.assignment = propagation, assignment
+        self._scenario = scenario = propagation.scenario
+        self._antennas, self._symbols = scenario.network.antennas, scenario.payload.symbols
+        self.graph = Graph(scenario.network.rus, assignment.pilots, assignment.clusters)
 
-    return world.once(step, purpose, 0, draw)
+    def pilot_fields(self, step: m.Step, rus: Sequence[int]) -> list[Array]:
+        """What each RU receives in the pilot symbols, (B, M, τ)."""
+        propagation, count = self.propagation, self._scenario.clusters.pilots
+        purpose = Purpose.WARMUP_PILOT_NOISE if step.warmup else Purpose.PILOT_NOISE
 
+        def received(group: int) -> Array:
+            noise = propagation.noise(
+                step, purpose, propagation.groups[group], self._antennas, count
+            )
+            sums = propagation.fading(step, group).on_pilots(self.graph.pilots, count)
+            return pilot_field(sums, noise)
 
-def at_ru(world: World, step: m.Step, ru: int, ul_powers: Array) -> Array:
-    """The uplink data as an RU's antennas get it, (B, M, T)."""
-    signal = world.white(step, Purpose.UL_NOISE, ru, world.antennas, world.scenario.payload.symbols)
-    channels = world.fading(step, ru).of(world.ues) * np.sqrt(ul_powers, dtype=signal.real.dtype)
-    signal += channels @ symbols(world, step, Purpose.UL_SYMBOLS)
-    return signal
+        return propagation.of_rus(
+            rus, lambda group: propagation.once(step, (purpose, group), lambda: received(group))
+        )
 
+    def srs(self, ru: int, subcarriers: Array, listening: int = 0) -> Array:
+        """What an RU receives on sequences (U, N), as (U, M, S) (the paper's equations 24 to 27).
 
-def at_ues(world: World, step: m.Step, signals: dict[int, Array]) -> Array:
-    """What the UEs get, (B, K, T), when RUs send these signals (B, M, T)."""
-    total = world.white(step, Purpose.DL_NOISE, 0, len(world.ues), world.scenario.payload.symbols)
-    rho = correlation(world.scenario)
-    for ru, signal in signals.items():
-        channels = world.fading(step, ru).of(world.ues)
-        if rho < 1:
-            channels = _aged(rho, channels, world.innovation(step, ru).of(world.ues))
-        total += hermitian(channels) @ signal
-    return total
+            y_k(s) = h_k(s) + Σ_i h_i(s) + z,   i over the other UEs on k's subcarrier in slot s
 
+        Fading is independent from sample to sample. Sequences that meet get the same sample.
+        Each `listening` has draws of its own, so that asking for one moves no other.
+        """
+        propagation, srs, antennas = self.propagation, self._scenario.srs, self._antennas
+        period, count = srs.subcarriers, srs.samples
+        slots = np.arange(min(period, count))
+        asked = subcarriers[:, slots] + period * slots
+        is_asked = np.zeros(period * len(slots), bool)
+        is_asked[asked] = True
+        resources, places = np.flatnonzero(is_asked), is_asked.cumsum() - 1
+        shape = (len(resources), -(-count // period), antennas)
+        stream = propagation.draws.stream(Purpose.SRS, ru, listening)
+        white = complex_normal(stream, shape, propagation.dtype)
+        sent = self._srs_resources[:, : len(slots)]
+        meets = is_asked[sent]
+        senders = np.flatnonzero(self.graph.served).repeat(meets.sum(axis=1))
+        collisions = Collisions(resources // period, senders, places[sent[meets]])
+        group, place = propagation.locate(ru)
+        stream = propagation.fading_stream(Purpose.SRS_FADING, ru, listening)
+        sums = propagation.links[group].draw_sums(place, collisions, white, stream)
+        lap, slot = np.divmod(np.arange(count), period)
+        samples = sums.reshape(-1, antennas).take(places[asked[:, slot]] * shape[1] + lap, 0)
+        return np.ascontiguousarray(samples.mT)
 
-def correlation(scenario: Scenario) -> float:
-    """ρ = J₀(2π·d·v·f/c), between the channel at the pilot and the one that the DL beam meets."""
-    moved_m = scenario.fronthaul.delay_ms / 1e3 * scenario.time.speed_kmh / 3.6
-    if not moved_m:
-        return 1.0
-    from scipy.special import j0  # slow to import
+    @cached_property
+    def _srs_resources(self) -> Array:
+        """Where each served UE sends in each slot, as slot·N + subcarrier."""
+        period, told, served = self._scenario.srs.subcarriers, self.assignment, self.graph.served
+        return hops(period, told.squares[served], told.symbols[served]) + period * np.arange(period)
 
-    return float(j0(2 * math.pi * moved_m * scenario.radio.carrier_ghz * 1e9 / LIGHT_M_S))
+    def data(self, step: m.Step, purpose: Purpose) -> Array:
+        """Every UE's data symbols in one direction, (B, K, T). UEs in outage have none."""
 
+        def draw() -> Array:
+            stream = self.propagation.draws.stream(purpose, 0, step.first_slot)
+            symbols = complex_normal(stream, (step.slots, len(self.graph.pilots), self._symbols))
+            sent: Array = symbols * self.graph.served[:, None]
+            return sent
 
-def through_aged(world: World, step: m.Step, ru: int, vectors: Array) -> Iterator[Array]:
-    """As `Fading.through`, on the channel that the DL meets."""
-    rho = correlation(world.scenario)
-    old, new = world.fading(step, ru).through(vectors), world.innovation(step, ru).through(vectors)
-    return (_aged(rho, *pair) for pair in zip(old, new, strict=True))
+        return self.propagation.once(step, purpose, draw)
 
+    def at_rus(self, step: m.Step, rus: Sequence[int], ul_powers: Array) -> list[Array]:
+        """The UL data as each RU's antennas get it, (B, M, T)."""
+        propagation, sent = self.propagation, self.data(step, Purpose.UL_SYMBOLS)
+        found: dict[int, Array] = {}
+        for group, asked in propagation.by_group(rus):
+            places = [propagation.locate(ru)[1] for ru in asked]
+            channels = propagation.fading(step, group).of(propagation.ues)[places]
+            noise = propagation.noise(step, Purpose.UL_NOISE, asked, self._antennas, self._symbols)
+            found.update(zip(asked, uplink_signal(channels, ul_powers, sent, noise), strict=True))
+        return [found[ru] for ru in rus]
 
-def _aged(rho: float, old: Array, new: Array) -> Array:
-    return rho * old + math.sqrt(1 - rho**2) * new
+    def at_ues(self, step: m.Step, signals: dict[int, Array]) -> Array:
+        """What the UEs get, (B, K, T), when RUs send these signals (B, M, T)."""
+        propagation, ues = self.propagation, self.propagation.ues
+        total: Array = propagation.noise(step, Purpose.DL_NOISE, [0], len(ues), self._symbols)[0]
+        for group, rus in propagation.by_group(list(signals)):
+            places = [propagation.locate(ru)[1] for ru in rus]
+            channels = propagation.fading(step, group, downlink=True).of(ues)[places]
+            total += downlink_signal(channels, np.array([signals[ru] for ru in rus]))
+        return total

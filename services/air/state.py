@@ -1,28 +1,31 @@
-"""All that `air` holds of one topology: the frame that it is in, and the record of those before."""
+"""All that `air` holds of one topology."""
 
 import threading
-from dataclasses import replace
+from copy import deepcopy
 
 import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.channel_files import ChannelFile
-from cfran.common.phy.clusters import NONE, Graph
-from cfran.common.phy.subspace import beams_of, quality
-from cfran.common.phy.surrogate import from_first_beam
+from cfran.common.phy.clusters import NONE, Graph, is_audible
 from cfran.common.scenario import Scenario
+from cfran.common.wire.compare import same
 from cfran.proto import messages as m
 from cfran.services.air.draws import Draws
-from cfran.services.air.genie import true_beams
 from cfran.services.air.meters.meter import Meter
-from cfran.services.air.meters.record import Record, shown_frames
-from cfran.services.air.motion import frames_of
-from cfran.services.air.propagation import World
-from cfran.services.air.topology import Topology
+from cfran.services.air.meters.record import Recorder
+from cfran.services.air.meters.scores import Scores
+from cfran.services.air.propagation import Propagation
+from cfran.services.air.signals import Signals
 
 
 class AirState:
-    world: World  # of the active UEs, from `assign` on
+    """The UEs' motion and the record last between frames, and `save` gives both.
+
+    The rest belongs to the present assignment. It is kept while the next one is the same.
+    """
+
+    signals: Signals  # from `assign` on
 
     def __init__(
         self,
@@ -31,87 +34,69 @@ class AirState:
         file: ChannelFile | None,
         surrogate: m.Surrogate | None,
     ) -> None:
-        self.scenario, self.surrogate, self._draws, self._file = scenario, surrogate, draws, file
-        self._frames = frames_of(scenario, draws, file)
-        self._frame, self._now = 0, next(self._frames)
-        self._first, self._lock = self._now, threading.Lock()
-        self.meters: dict[int, Meter] = {}  # by scheme, under the present assignment
-        self._shown = shown_frames(scenario, draws.topology)
-        self._shown_xy = [self._now.ue_xy]
-        self._records = [Record(scenario, self._shown) for _ in scenario.schemes]
-        # Of the first frame, by RU, with a row for each of its UEs, which the first column names:
-        self._scores: dict[str, dict[int, Array]] = {}  # for each estimator
-        self._training: dict[int, Array] = {}
+        self.scenario, self.surrogate = scenario, surrogate
+        self.propagation = Propagation(scenario, draws, file)
+        self.recorder = Recorder(scenario, draws.topology, self.propagation.motion.topology)
+        self.meters: dict[int, Meter] = {}  # by scheme
+        self.scores = Scores()
+        self.changed_in = 0  # the last frame with other links or another assignment
+        self._measured: tuple[object, set[int], dict[int, m.RuGains]] = None, set(), {}
+        self._lock = threading.Lock()
 
-    def topology_in(self, frame: int) -> Topology:
-        """Of all UEs. The first RU to measure a frame moves the world on to it."""
+    def save(self, topology: str) -> m.SavedAir:
+        return deepcopy(m.SavedAir(topology, self.propagation.motion.state, self.recorder.record))
+
+    def restore(self, saved: m.SavedAir) -> None:
+        """Into a topology that has just been placed."""
+        self.propagation.motion.restore(saved.motion)
+        self.recorder.record = deepcopy(saved.record)
+
+    def measure(self, frame: int, rus: list[int]) -> list[m.RuGains]:
+        """Of all UEs. The first RU to measure a frame moves the UEs on to it."""
+        motion, failed = self.propagation.motion, self.scenario.time.failed_rus(frame)
         with self._lock:
-            while self._frame < frame:
-                self._frame, self._now = self._frame + 1, next(self._frames)
-                if self._frame in self._shown:
-                    self._shown_xy.append(self._now.ue_xy)
-            return self._now
+            while motion.frame < frame:
+                motion.advance()
+            if motion.topology is not self._measured[0] or failed != self._measured[1]:
+                self._measured = motion.topology, failed, self._gains(failed)
+            return [self._measured[2][ru] for ru in rus]
+
+    def _gains(self, failed: set[int]) -> dict[int, m.RuGains]:
+        topology, scenario = self.propagation.motion.topology, self.scenario
+        gains, cells = topology.gains.copy(), topology.cells
+        gains[list(failed)] = 0
+        audible = is_audible(gains, scenario.network.antennas, scenario.clusters.threshold)
+        return {
+            ru: m.RuGains(ru, gains[ru], None if cells is None else cells[audible[ru]])
+            for ru in range(len(gains))
+        }
 
     def assign(self, assignment: m.UeAssignment) -> None:
-        scenario, ids, everyone = self.scenario, assignment.ids, self.scenario.network.ues
-        topology = self._now if ids is None else self._now.of(ids)
-        self.world = World(scenario, replace(self._draws, frame=self._frame), self._file, topology)
-        self.world.assign(assignment)
-        self._ids = np.arange(everyone) if ids is None else ids
-        pilots = np.full(everyone, NONE, np.int16)
-        clusters = np.full((everyone, assignment.clusters.shape[1]), NONE, np.int16)
-        pilots[self._ids], clusters[self._ids] = assignment.pilots, assignment.clusters
-        self._graph = Graph(scenario.network.rus, pilots, clusters)
-        if not self._frame:
-            self._first_graph = self._graph
-        schemes = list(scenario.schemes.values())
+        if self.propagation.activate(assignment.ids) or not same(
+            assignment, self.signals.assignment
+        ):
+            self.signals = Signals(self.propagation, assignment)
+            self.changed_in = self.propagation.motion.frame
+            self._ids, self._graph = _among_all_ues(self.signals, self.scenario.network.ues)
+        schemes = list(self.scenario.schemes.values())
         chosen = assignment.schemes or range(len(schemes))
-        self.meters = {index: Meter(self.world, schemes[index]) for index in chosen}
-
-    def score(self, learned: m.Learned) -> None:
-        ru, world = learned.ru, self.world
-        members = world.graph.members[ru]
-        scores = quality(world.links[ru].covariances(members), learned.covariances)
-        self._scores.setdefault(learned.csi, {})[ru] = np.column_stack(
-            [self._ids[members], *scores]
-        )
-        if world.draws.training:
-            first, sizes = true_beams(world, ru)
-            found = from_first_beam(beams_of(learned.covariances), first)
-            self._training[ru] = np.column_stack([self._ids[members], sizes, found])
+        self.meters = {index: Meter(self.signals, schemes[index]) for index in chosen}
 
     def close(self) -> list[Array]:
         """Puts the assignment's rates on record, and gives those that the active UEs report."""
-        reported = []
-        for index, meter in self.meters.items():
-            rates = meter.rates()
-            self._records[index].add(self._frame, rates, self._ids, self._graph)
-            reported.append(rates.dl_rate if rates.ul_rate is None else rates.ul_rate)
-        self.meters = {}
-        return reported
+        rates = {index: meter.rates() for index, meter in self.meters.items()}
+        if rates:
+            self.recorder.add(self.propagation.motion, self._ids, self._graph, rates, self.scores)
+        self.meters, self.scores = {}, Scores()
+        return [each.dl_rate if each.ul_rate is None else each.ul_rate for each in rates.values()]
 
-    def measurements(self) -> m.Measurements:
-        self.close()
-        graph, first = self._first_graph, self._first
-        scores = {csi: self._by_edge(by_ru).T for csi, by_ru in self._scores.items()}
-        training = self._by_edge(self._training) if self._training else None
-        moved = np.any(first.ue_xy != self._now.ue_xy)
-        schemes = zip(self._records, self.scenario.schemes.values(), strict=True)
-        return m.Measurements(
-            pilots=graph.pilots,
-            clusters=graph.clusters,
-            edge_gains_db=first.gains_db[graph.edges],
-            schemes=[record.rates(scores.get(each.csi)) for record, each in schemes],
-            ru_xy=first.ru_xy,
-            ue_xy=first.ue_xy,
-            true_sizes=None if training is None else training[:, 0],
-            found_beams=None if training is None else training[:, 1:] > 0,
-            shown_frames=np.array(self._shown) if self._shown else None,
-            shown_ue_xy=np.array(self._shown_xy, np.float32) if self._shown and moved else None,
-        )
 
-    def _by_edge(self, by_ru: dict[int, Array]) -> Array:
-        """From each RU's rows to rows that run UE by UE, as the first frame's edges do."""
-        rows = np.concatenate([by_ru[ru][by_ru[ru][:, 0].argsort(), 1:] for ru in sorted(by_ru)])
-        ordered: Array = rows[np.argsort(np.lexsort(self._first_graph.edges[::-1]))]
-        return ordered
+def _among_all_ues(signals: Signals, everyone: int) -> tuple[Array, Graph]:
+    """Who the active UEs are, and their graph with all other UEs in outage."""
+    told, graph = signals.assignment, signals.graph
+    if told.ids is None:
+        return np.arange(everyone), graph
+    pilots = np.full(everyone, NONE, np.int16)
+    clusters = np.full((everyone, told.clusters.shape[1]), NONE, np.int16)
+    pilots[told.ids], clusters[told.ids] = told.pilots, told.clusters
+    return told.ids, Graph(graph.rus, pilots, clusters)

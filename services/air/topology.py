@@ -62,6 +62,7 @@ class Ground:
         network = scenario.network
         self._scenario, self._bearings_deg = scenario, _bearings_deg(scenario, draws)
         self.area = area = network.area()
+        self._snr_db, self._cell_grid = scenario.snr_db, area.cell_grid(scenario.srs.cell_radius_m)
         self.ru_xy = np.array(
             network.ru_sites or area.drop(network.rus, draws.stream(Purpose.RU_SITES))
         )
@@ -76,7 +77,7 @@ class Ground:
         self.first_chance = self.model.draw(shape, draws.stream(Purpose.SHADOWING))
 
     def topology(self, ue_xy: Array, chance: Chance) -> Topology:
-        scenario, network = self._scenario, self._scenario.network
+        network = self._scenario.network
         distances_m, angles_deg = self.area.links(self.ru_xy, ue_xy)
         if network.gains_db:
             gains_db = np.array(network.gains_db)
@@ -87,14 +88,14 @@ class Ground:
             angles_deg = np.fmod(network.angles_deg, 360)
         return Topology(
             gains_db=gains_db,
-            gains=_with_snr(scenario, gains_db),
+            gains=_with_snr(self._snr_db, gains_db),
             angles_deg=angles_deg - self._bearings_deg[:, None],
             zeniths_deg=np.degrees(np.arctan2(distances_m, self._up_to_ue_m)),
             bearings_deg=self._bearings_deg,
             ues=np.arange(network.ues),
             ru_xy=self.ru_xy,
             ue_xy=ue_xy,
-            cells=self.area.cells(self.area.cell_grid(scenario.srs.cell_radius_m), ue_xy),
+            cells=self.area.cells(self._cell_grid, ue_xy),
         )
 
 
@@ -107,7 +108,7 @@ def _from_gains(scenario: Scenario, draws: Draws) -> Topology:
         angles_deg = draws.stream(Purpose.ANGLES).uniform(-180, 180, gains_db.shape)
     return Topology(
         gains_db=gains_db,
-        gains=_with_snr(scenario, gains_db),
+        gains=_with_snr(scenario.snr_db, gains_db),
         angles_deg=angles_deg - bearings_deg[:, None],
         zeniths_deg=np.broadcast_to(HORIZON_DEG, gains_db.shape),
         bearings_deg=bearings_deg,
@@ -129,7 +130,7 @@ def _from_file(scenario: Scenario, draws: Draws, file: ChannelFile) -> Topology:
     unknown = np.broadcast_to(np.nan, gains_db.shape)
     return Topology(
         gains_db=gains_db,
-        gains=_with_snr(scenario, gains_db),
+        gains=_with_snr(scenario.snr_db, gains_db),
         angles_deg=unknown,
         zeniths_deg=unknown,
         bearings_deg=_bearings_deg(scenario, draws),
@@ -140,8 +141,8 @@ def _from_file(scenario: Scenario, draws: Draws, file: ChannelFile) -> Topology:
     )
 
 
-def _with_snr(scenario: Scenario, gains_db: Array) -> Array:
-    return 10 ** ((gains_db + scenario.snr_db) / 10)
+def _with_snr(snr_db: float, gains_db: Array) -> Array:
+    return 10 ** ((gains_db + snr_db) / 10)
 
 
 def _bearings_deg(scenario: Scenario, draws: Draws) -> Array:

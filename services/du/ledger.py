@@ -1,17 +1,26 @@
 """Counts the bytes of each fronthaul message that a DU sends or receives."""
 
 from collections.abc import Iterable
-from typing import Any
+from operator import add
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.wire.peers import present
-from cfran.common.wire.size import wire_size
+from cfran.common.wire.size import header_and_data_bytes
 from cfran.proto import messages as m
 
 ONCE = -1  # in place of a scheme: sent once a frame
 LEAD = 0
+
+
+class Sums(NamedTuple):
+    """The arrays of a `Traffic`, as lists: those are faster to add single numbers to."""
+
+    per_ru: list[Any]
+    per_du: list[Any]
+    excess_headers: list[Any]
 
 
 class Ledger:
@@ -19,7 +28,7 @@ class Ledger:
         self._rus, self._dus = len(setup.routes.rus), len(setup.routes.dus)
         self._batch_slots = setup.settings.batch_slots
         self._unsimulated: dict[tuple[int, str], Array] = {}  # by scheme and direction
-        self._entries: dict[tuple[int, str, str], m.Traffic] = {}  # by scheme, direction and kind
+        self._entries: dict[tuple[int, str, str], Sums] = {}  # by scheme, direction and kind
 
     def count(
         self, direction: str, kind: str, parts: Iterable[Any], step: m.Step | None = None
@@ -28,47 +37,42 @@ class Ledger:
         if step and step.warmup:
             step, kind = None, f"warmup_{kind}"
         empty_share = 1 - step.slots / self._batch_slots if step else 0
+        entry = None
         for part in parts:
             ru, du = getattr(part, "ru", None), getattr(part, "du", LEAD)
             if ru is None and du == LEAD and direction != "between_dus":
                 continue  # the lead sends nothing to itself
-            entry, size = (
-                self._entry(step.scheme if step else ONCE, direction, kind),
-                wire_size(part),
-            )
-            entry.per_du[du] += size
+            entry = entry or self._entry(step.scheme if step else ONCE, direction, kind)
+            header, data = header_and_data_bytes(part)
+            entry.per_du[du] += header + data
             if ru is not None:
-                entry.per_ru[ru] += size
-                if empty_share:
-                    present(entry.excess_headers)[ru] += empty_share * (size - _data_bytes(part))
+                entry.per_ru[ru] += header + data
+                entry.excess_headers[ru] += empty_share * header
 
     def count_unsimulated(self, scheme: int, direction: str, per_ru: Array) -> None:
         """Data symbols that a real link would carry too."""
         key = scheme, direction
         self._unsimulated[key] = self._unsimulated.get(key, 0) + per_ru
 
-    def add(self, traffic: Iterable[m.Traffic]) -> None:
+    def add(self, account: m.Account) -> None:
         """What another ledger has counted."""
-        for counted in traffic:
+        for counted in account.traffic:
             entry = self._entry(counted.scheme, counted.direction, counted.kind)
-            entry.per_ru[:] += counted.per_ru
-            entry.per_du[:] += counted.per_du
-            present(entry.excess_headers)[:] += present(counted.excess_headers)
+            theirs = counted.per_ru, counted.per_du, present(counted.excess_headers)
+            for sums, more in zip(entry, theirs, strict=True):
+                sums[:] = map(add, sums, more.tolist())
+        for counted in account.unsimulated:
+            self.count_unsimulated(counted.scheme, counted.direction, counted.per_ru)
 
-    def traffic(self) -> list[m.Traffic]:
-        return list(self._entries.values())
-
-    def unsimulated(self) -> list[m.Traffic]:
+    def account(self, stages: list[m.Stage], warnings: list[str]) -> m.Account:
+        traffic = [m.Traffic(*key, *map(np.array, sums)) for key, sums in self._entries.items()]
         no_dus = np.zeros(0, np.int64)
-        return [m.Traffic(*key, "symbols", each, no_dus) for key, each in self._unsimulated.items()]
+        unsimulated = [
+            m.Traffic(*key, "symbols", each, no_dus) for key, each in self._unsimulated.items()
+        ]
+        return m.Account(traffic, stages, warnings, unsimulated)
 
-    def _entry(self, scheme: int, direction: str, kind: str) -> m.Traffic:
+    def _entry(self, scheme: int, direction: str, kind: str) -> Sums:
         if (key := (scheme, direction, kind)) not in self._entries:
-            per_ru, per_du = np.zeros(self._rus, np.int64), np.zeros(self._dus, np.int64)
-            self._entries[key] = m.Traffic(*key, per_ru, per_du, np.zeros(self._rus))
+            self._entries[key] = Sums([0] * self._rus, [0] * self._dus, [0.0] * self._rus)
         return self._entries[key]
-
-
-def _data_bytes(part: object) -> int:
-    """What grows with the slots of a batch. The rest of a message is its header."""
-    return sum(value.nbytes for value in vars(part).values() if isinstance(value, np.ndarray))

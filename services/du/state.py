@@ -5,29 +5,38 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from cfran.common.kernels.cluster_weights import overlaps_of
+import numpy as np
+
+from cfran.common.kernels.cluster_weights import sparse_clusters
 from cfran.common.phy.processors import Processors
-from cfran.common.policies.kinds.base import DuSide
 from cfran.common.policies.plan import plans_of
 from cfran.common.wire.bundles import bundle, parts_by_scheme, unbundle
 from cfran.common.wire.peers import Peers
 from cfran.proto import messages as m
+from cfran.services.du.combining import DuSide
 from cfran.services.du.ledger import Ledger
 from cfran.services.du.slots import DuStep, notes
 
 
 class DuState:
+    """Nothing in it lasts between frames. It is used again only if the assignment is the same."""
+
     def __init__(self, request: m.DuAssignments, peers: Peers) -> None:
-        self.settings, self.peers = request.setup.settings, peers
+        self.request, self.settings, self.peers = request, request.setup.settings, peers
         self.plans, self.ledger = plans_of(self.settings), Ledger(request.setup)
-        self.units = {
-            part.du: Processors(part.ues, part.rus, part.members) for part in request.parts
-        }
+        self.untuned: dict[int, DuSide] = {}  # by DU
+        self.couplings = m.Couplings([])
+        for part in request.parts:
+            own = Processors(part.ues, part.rus, part.members)
+            self.untuned[part.du] = DuSide(own, sparse_clusters(own), m.DuTuning(part.du))
+            places, heard = own.pairs
+            self.couplings.parts.append(
+                m.Coupling(part.du, own.ues[places], heard.astype(np.int16))
+            )
+        self.dus = list(self.untuned)
         self.rus = sorted({ru for part in request.parts for ru in part.rus.tolist()})
-        plain = {du: DuSide(each, overlaps_of(each)) for du, each in self.units.items()}
-        # These three by scheme and DU.
-        self.sides = [dict(plain) for _ in self.plans]
-        self.tunings = [{du: m.DuTuning(du) for du in self.units} for _ in self.plans]
+        # These two by scheme and DU.
+        self.sides = [dict(self.untuned) for _ in self.plans]
         self.steps: dict[int, dict[int, DuStep]] = {}  # of the call under way
         self._inbox: dict[tuple[int, int, int], list[m.Note]] = defaultdict(list)
         self._lock = threading.Lock()
@@ -36,7 +45,7 @@ class DuState:
         self, steps: list[m.Step], call: Callable[[m.RuApi, m.Ask], Any]
     ) -> list[dict[int, list[Any]]]:
         """One call to each RU node. For each step, each DU's parts in the order of its RUs."""
-        ask = m.Ask(bundle(steps), list(self.units))
+        ask = m.Ask(bundle(steps), self.dus)
         replies = self.peers.ask_rus(self.rus, lambda node, _: call(node, ask))
         return [by_du(parts) for parts in parts_by_scheme(replies)]
 
@@ -66,7 +75,7 @@ class DuState:
     def heard(self, step: m.Step, state: DuStep) -> list[m.Note]:
         """In the order of their senders, so that rounding does not depend on who was first."""
         with self._lock:
-            filed = self._inbox.pop((step.scheme, state.round, state.tuning.du), [])
+            filed = self._inbox.pop((step.scheme, state.round, state.side.tuning.du), [])
         return sorted(filed, key=lambda note: note.sender)
 
 

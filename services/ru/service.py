@@ -1,11 +1,13 @@
 """The calls of an RU node, which hosts some of each topology's RUs. See proto/ru.proto."""
 
 from cfran.common.wire.bundles import bundle, unbundle
-from cfran.common.wire.peers import Peers, Transport
+from cfran.common.wire.peers import Peers, Transport, present
 from cfran.proto import messages as m
 from cfran.services.leases import Leases
-from cfran.services.ru.slots import soft_symbols
-from cfran.services.ru.state import Attached, RuState
+from cfran.services.ru.assigned import Assigned, Attachment
+from cfran.services.ru.combining import backgrounds
+from cfran.services.ru.memory import Memories
+from cfran.services.ru.state import RuState
 
 
 class Ru:
@@ -17,75 +19,71 @@ class Ru:
         setup = request.setup
         air = Peers(self._transport, setup.routes).air
         measured = air.measure(m.Ask(m.Step(setup.topology, frame=request.frame), request.rus))
-        gains = {part.ru: part.gains for part in measured.parts}
-        memories = self.topologies[setup.topology].attached.memories if request.frame else {}
-        attached = Attached(request, air, gains, memories)
-        self.topologies[setup.topology] = RuState(attached, m.RuAssignments())
+        state = self.topologies[setup.topology] if request.frame else RuState()
+        state.attachment = Attachment(request, air, measured.parts)
+        self.topologies[setup.topology] = state
         return measured
 
     def assign(self, request: m.RuAssignments) -> None:
-        attached = self.topologies[request.topology].attached
-        self.topologies[request.topology] = RuState(attached, request)
+        self.topologies[request.topology].assign(request)
 
     def sound(self, request: m.Ref) -> None:
-        self.topologies[request.topology].sound()
+        state = self.topologies[request.topology]
+        present(state.assigned).sound(state.memories)
 
     def tune(self, request: m.RuTunings) -> None:
-        self.topologies[request.step.topology].tune(request.step.scheme, request.parts)
+        self._assigned(request.step).tune(request.step.scheme, request.parts)
 
     def describe(self, request: m.Ask) -> m.Backgrounds:
-        step, hosted = request.step, self.topologies[request.step.topology]
-        plan = hosted.plans[step.scheme]
+        step, assigned = request.step, self._assigned(request.step)
+        plan = assigned.plans[step.scheme]
         return m.Backgrounds(
             [
-                plan.kind.describe(side, du, plan.nominal(step))
-                for side in hosted.sides[step.scheme].values()
-                for du in side.columns
-                if du in request.units
+                part
+                for receiver in assigned.receivers[step.scheme]
+                for part in backgrounds(plan, receiver, plan.needs_nominal_gains(step))
+                if part.du in request.units
             ]
         )
 
     def estimate(self, step: m.Step) -> None:
-        self.topologies[step.topology].open(unbundle(step))
+        self._assigned(step).open(unbundle(step))
 
     def report(self, request: m.Ask) -> m.Reports:
-        hosted, dus = self.topologies[request.step.topology], set(request.units)
-        replies = []
-        for state in hosted.open(unbundle(request.step)):
-            reports = (report for each in state.rus.values() for report in each.reports)
+        dus, replies = set(request.units), []
+        for state in self._assigned(request.step).open(unbundle(request.step)):
+            reports = (report for each in state.groups for report in each.local.reports)
             replies.append(m.Reports([report for report in reports if report.du in dus]))
         return bundle(replies)
 
     def steer(self, request: m.Steerings) -> None:
-        hosted, complete = self.topologies[request.step.topology], []
-        with hosted.lock:
+        assigned, complete = self._assigned(request.step), []
+        with assigned.lock:
             for said in unbundle(request):
-                state = hosted.opened(said.step)
-                for steering in said.parts:
-                    state.steerings[steering.ru].append(steering)
-                for data in said.data:
-                    state.data[data.ru].append(data)
+                state = assigned.opened(said.step)
+                state.answers |= {(part.ru, part.du): part for part in said.parts}
+                state.data |= {(part.ru, part.du): part for part in said.data}
                 state.awaited -= set(said.dus)
                 if not state.awaited:
                     complete.append(said.step)
         if complete:
-            hosted.radiate(complete)
+            assigned.radiate(complete)
 
     def radiate(self, step: m.Step) -> None:
-        self.topologies[step.topology].radiate(unbundle(step))
+        self._assigned(step).radiate(unbundle(step))
 
     def listen(self, request: m.Ask) -> m.SoftSymbols:
-        hosted, dus = self.topologies[request.step.topology], set(request.units)
+        assigned, dus = self._assigned(request.step), set(request.units)
+        return bundle(
+            [m.SoftSymbols(assigned.listen(step, dus)) for step in unbundle(request.step)]
+        )
 
-        def heard(step: m.Step) -> m.SoftSymbols:
-            state, received = hosted.opened(step), hosted.received(step)
-            return m.SoftSymbols(
-                [
-                    soft_symbols(hosted.settings, each, steering, received[ru])
-                    for ru, each in state.rus.items()
-                    for steering in list(state.steerings[ru])
-                    if steering.du in dus
-                ]
-            )
+    def save(self, request: m.Ref) -> m.SavedRus:
+        state = self.topologies[request.topology]
+        return state.memories.save(request.topology, state.attachment.request.rus)
 
-        return bundle([heard(step) for step in unbundle(request.step)])
+    def restore(self, request: m.SavedRus) -> None:
+        self.topologies[request.topology] = RuState(Memories(request))
+
+    def _assigned(self, step: m.Step) -> Assigned:
+        return present(self.topologies[step.topology].assigned)

@@ -1,11 +1,12 @@
-"""One RU's part in one step, from its estimates to what it radiates. Nothing here keeps state."""
+"""A group of RUs in a batch of slots, from pilots to what they radiate. Nothing is kept here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cfran.common.arrays import Array, hermitian
-from cfran.common.policies.kinds.base import LocalVectors, RuSide
+from cfran.common.arrays import Array
+from cfran.common.phy.estimation import filtered_estimates
+from cfran.common.phy.signals import local_detection, precoded_signal
 from cfran.common.policies.plan import SchemePlan
 from cfran.common.wire.quantisation import (
     dequantise_weights,
@@ -14,71 +15,91 @@ from cfran.common.wire.quantisation import (
     unpack_symbols,
 )
 from cfran.proto import messages as m
+from cfran.services.ru.combining import LocalVectors, local_vectors
+from cfran.services.ru.group import Receiver
 
 
 @dataclass(frozen=True)
-class RuStep:
-    """What an RU holds between its reports and its DUs' steering."""
+class GroupStep:
+    """What a group holds between its reports and its DUs' answers."""
 
-    side: RuSide
-    prepared: LocalVectors
-    reports: list[m.Report]  # as they cross the link
-    estimates: Array | None  # (B, M, U), kept only where `air` measures bounds
+    receiver: Receiver
+    local: LocalVectors  # with the reports as they cross the link
+    estimates: Array | None  # (R, B, M, U), kept only where `air` measures bounds
 
 
 def begin(
-    plan: SchemePlan, side: RuSide, step: m.Step, estimates: Array, dtype: np.dtype
-) -> RuStep:
-    """The algebra is in double precision; what is kept and sent has the samples' `dtype`."""
+    plan: SchemePlan, receiver: Receiver, matched: Array, step: m.Step, dtype: np.dtype
+) -> GroupStep:
+    """From the pilot-matching estimates, (R, B, M, U).
+
+    The algebra is in double precision; what is kept and sent has the samples' `dtype`.
+    """
+    filters = receiver.knowledge.filters
+    estimates = matched if filters is None else filtered_estimates(matched, filters)
     estimates = np.ascontiguousarray(estimates, complex)
-    if side.amplitudes is not None:
-        estimates = estimates * side.amplitudes
-    prepared = plan.kind.prepare(side, estimates, dtype, plan.nominal(step))
-    reports = prepared.reports
-    if not step.warmup:  # which lies outside the capacity
-        reports = [quantise_report(report, side.widths_to(report.du)) for report in reports]
-    return RuStep(side, prepared, reports, estimates if plan.scheme.bounds else None)
+    if receiver.amplitudes is not None:
+        estimates = estimates * receiver.amplitudes[:, None, None]
+    local = local_vectors(plan, receiver, estimates, dtype, plan.needs_nominal_gains(step))
+    if receiver.bits is not None and not step.warmup:  # a warm-up lies outside the capacity
+        bits = map(receiver.bits_on, receiver.group.links.values())
+        local = replace(local, reports=list(map(quantise_report, local.reports, bits)))
+    return GroupStep(receiver, local, estimates if plan.scheme.bounds else None)
 
 
 def beams(
-    settings: m.Settings, step: RuStep, steerings: list[m.Steering], data: list[m.Symbols]
-) -> m.Beams:
-    """Each UE's vector as its DU has steered it, with its power; and the signal that they make."""
-    side, vectors, powers = step.side, step.prepared.vectors, step.prepared.powers.copy()
-    weights = np.ones(powers.shape, vectors.dtype)
-    steerings = [dequantise_weights(each, side.widths_to(each.du)) for each in steerings]
-    for steering in steerings:
-        own = side.columns[steering.du]
-        if steering.powers is not None:
-            powers[:, own] = steering.powers
-        if steering.weights is not None:
-            weights[:, own] = steering.weights
-    vectors = vectors * weights[:, None]
-    for steering in steerings:
-        if steering.vectors is not None:
-            vectors[..., side.columns[steering.du]] = steering.vectors
+    settings: m.Settings,
+    step: GroupStep,
+    answers: dict[tuple[int, int], m.Steering],
+    data: dict[tuple[int, int], m.Symbols],
+) -> list[m.Beams]:
+    """Each RU's vectors with their weights and powers from the DUs, and the signal that they make.
 
-    signal = nominal = None
-    if count := settings.payload_symbols:
-        symbols = np.zeros((*powers.shape, count), vectors.dtype)
-        for part in data:
-            unpacked = unpack_symbols(
-                part.samples, settings.payload_bits, side.widths_to(part.du), count
-            )
-            symbols[:, side.columns[part.du]] = unpacked
-        signal = (vectors * np.sqrt(powers)[:, None]) @ symbols
-    if step.estimates is not None:
-        nominal = np.vecdot(vectors.mT, step.estimates.mT)
-    return m.Beams(side.ru, vectors, powers, signal, nominal)
+    `answers` and `data` are by RU and DU.
+    """
+    receiver, group, count = step.receiver, step.receiver.group, settings.payload_symbols
+    powers = step.local.powers.copy()
+    weights = np.ones(powers.shape, step.local.vectors.dtype)
+    symbols = np.zeros((*powers.shape, count), weights.dtype)
+    given = []  # by a cluster combiner
+    for key, link in group.links.items():
+        bits, edges = receiver.bits_on(link), (slice(None), link.columns)
+        if key in answers:
+            answer = dequantise_weights(answers[key], bits)
+            if answer.powers is not None:
+                powers[link.place][edges] = answer.powers
+            if answer.weights is not None:
+                weights[link.place][edges] = answer.weights
+            if answer.vectors is not None:
+                given.append((link, answer.vectors))
+        if key in data:
+            samples = data[key].samples
+            symbols[link.place][edges] = unpack_symbols(samples, settings.payload_bits, bits, count)
+    vectors = step.local.vectors * weights[..., None, :]
+    for link, own in given:
+        vectors[link.place][..., link.columns] = own
+
+    signals = precoded_signal(vectors, powers, symbols) if count else None
+    nominal = None if step.estimates is None else np.vecdot(vectors.mT, step.estimates.mT)
+    return [
+        m.Beams(
+            unit.index,
+            vectors[place, ..., :size],
+            powers[place, :, :size],
+            None if signals is None else signals[place],
+            None if nominal is None else nominal[place, :, :size],
+        )
+        for place, (unit, size) in enumerate(zip(group.units, group.sizes, strict=True))
+    ]
 
 
 def soft_symbols(
-    settings: m.Settings, step: RuStep, steering: m.Steering, received: Array
+    settings: m.Settings, step: GroupStep, answer: m.Steering, received: Array
 ) -> m.Symbols:
-    """What the vectors of one DU's UEs make of the antenna signals (B, M, T)."""
-    vectors = steering.vectors
+    """What the vectors of one DU's UEs make of one RU's antenna signals (B, M, T)."""
+    link, vectors = step.receiver.group.links[answer.ru, answer.du], answer.vectors
     if vectors is None:
-        vectors = step.prepared.vectors[..., step.side.columns[steering.du]]
-    soft = hermitian(vectors) @ received
-    packed = pack_symbols(soft, settings.payload_bits, step.side.widths_to(steering.du))
-    return m.Symbols(step.side.ru, steering.du, packed)
+        vectors = step.local.vectors[link.place][..., link.columns]
+    soft = local_detection(vectors, received)
+    packed = pack_symbols(soft, settings.payload_bits, step.receiver.bits_on(link))
+    return m.Symbols(link.ru, link.du, packed)

@@ -1,6 +1,7 @@
 """Listening to SRS: which UEs an RU sounds, and what its estimators are told of them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -24,9 +25,25 @@ class SrsSamples:
     other_samples: Array
 
 
-def listen(
-    air: m.AirApi, topology: str, due: list[tuple[RadioUnit, Array, Array]]
-) -> list[SrsSamples]:
+@dataclass(frozen=True)
+class SrsCall:
+    """What some RUs have received in one call to `air`."""
+
+    by_ru: list[SrsSamples]
+
+    @cached_property
+    def together(self) -> Sounding:
+        """All their own UEs as one sounding."""
+        parts = [each.sounding for each in self.by_ru]
+        return replace(
+            parts[0],
+            samples=np.concatenate([each.samples for each in parts]),
+            gains=np.concatenate([each.gains for each in parts]),
+            contamination=np.concatenate([each.contamination for each in parts]),
+        )
+
+
+def listen(air: m.AirApi, topology: str, due: list[tuple[RadioUnit, Array, Array]]) -> SrsCall:
     """One call to `air`, for RUs that each come with the own and the other UEs to be sounded."""
     requests = [
         m.SrsRequest(topology, unit.index, _sequences(unit, ues), are_others)
@@ -40,10 +57,14 @@ def listen(
         none = np.zeros((0, unit.settings.antennas, unit.settings.srs_samples), np.complex64)
         return next(parts) if len(ues) else none
 
-    return [
-        SrsSamples(own, others, sounding_of(unit, own, samples(unit, own)), samples(unit, others))
-        for unit, own, others in due
-    ]
+    return SrsCall(
+        [
+            SrsSamples(
+                own, others, sounding_of(unit, own, samples(unit, own)), samples(unit, others)
+            )
+            for unit, own, others in due
+        ]
+    )
 
 
 def sounding_of(unit: RadioUnit, own: Array, samples: Array) -> Sounding:
@@ -54,17 +75,6 @@ def sounding_of(unit: RadioUnit, own: Array, samples: Array) -> Sounding:
         unit.on_pilots(unit.unserved_ues)[unit.assignment.pilots[own]],
         settings.outlier_weight,
         AntennaArray(settings.array_rows, settings.antennas // settings.array_rows),
-    )
-
-
-def joined(heard: list[SrsSamples]) -> Sounding:
-    """Several RUs' own UEs as one sounding."""
-    parts = [each.sounding for each in heard]
-    return replace(
-        parts[0],
-        samples=np.concatenate([each.samples for each in parts]),
-        gains=np.concatenate([each.gains for each in parts]),
-        contamination=np.concatenate([each.contamination for each in parts]),
     )
 
 

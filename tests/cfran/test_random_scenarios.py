@@ -18,6 +18,7 @@ from cfran.common.policies.schedulers import SCHEDULERS
 from cfran.common.policies.ul_power import UL_POWERS
 from cfran.common.result import parse_result
 from cfran.scenarios import resolve
+from tests.spread import Spread, numbers
 
 CASES = int(os.environ.get("CASES", 120))
 NOT_DRAWN = {  # they only change how a file is read, or are written by cfran
@@ -165,6 +166,16 @@ def test_a_legal_scenario_runs_and_gives_sound_numbers(case, tmp_path):
             assert (scheme.active_peaks_dbm() <= limit_dbm + 1e-3).all()
         if capacity:
             assert max(result.fronthaul.full_peak_mbit_s[name].values()) <= capacity
+
+
+@pytest.mark.parametrize("case", range(CASES, CASES + CASES // 2))
+def test_no_number_depends_on_how_rus_and_dus_share_nodes(case, tmp_path):
+    values = legal_scenario(case, tmp_path).model_dump() | {"topologies": 1}
+    for scheme in values["schemes"].values():  # the surrogate is trained before any node is asked
+        scheme["csi"] = scheme["csi"].replace("sampled", "sp")
+    scenario = resolve(values)
+    spread = Spread(scenario, rus=2 + case % 4, dus=1 + case % 3)
+    assert numbers(spread.run()) == numbers(cfran.run(scenario))
 
 
 def test_every_key_is_drawn(tmp_path):

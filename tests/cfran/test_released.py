@@ -60,3 +60,28 @@ def test_a_released_pickle_of_a_result_loads_prints_and_saves(pickled, tmp_path)
     for suffix in ("json", "csv", "npz", "mat"):
         result.save(tmp_path / f"now.{suffix}")
     assert cfran.load(tmp_path / "now.json") == result
+
+
+@pytest.mark.parametrize(
+    ("module", "names"),
+    [
+        ("radio.array", "AntennaArray"),
+        ("radio.pursuit", "Pursuit"),
+        ("schemes.clustering", "Survey"),
+        ("schemes.combiners", "LocalCombiner ClusterCombiner LocalPrecoder"),
+        ("schemes.dl_power", "Downlink"),
+        ("schemes.estimators", "Sounding Estimate CovarianceEstimator"),
+        ("schemes.schedulers", "History"),
+        ("schemes.ul_power", "Uplink"),
+        ("scenario.network", "Network Crop"),
+        ("scenario.channel_file", "FileFacts"),
+        ("scenario.radio", "Radio"),
+        ("scenario.schemes", "Clusters Srs Payload Scheme"),
+        ("scenario.fronthaul", "Fronthaul"),
+        ("scenario.time", "Time Outage"),
+        ("result.model", "Layout SchemeResult Fronthaul"),
+    ],
+)
+def test_a_pickle_finds_a_class_where_release_1_1_had_it(module, names):
+    for name in names.split():
+        assert pickle.loads(f"ccfran.common.{module}\n{name}\n.".encode()).__name__ == name

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cfran.common.phy import local_combining
+from cfran.common.kernels import lmmse
 
 NOISE = 0.7
 BEAMS = np.fft.fft(np.eye(8))[:, [0, 3, 3, 5, 3, 0]] / np.sqrt(8)
@@ -35,12 +35,14 @@ CASES = {
 
 @pytest.mark.parametrize("estimates", CASES.values(), ids=CASES)
 def test_vectors_solve_the_definition(estimates):
-    for found, h in zip(local_combining.lmmse(estimates, NOISE), estimates, strict=True):
+    for found, h in zip(
+        lmmse.local_lmmse(estimates[None], np.array([NOISE]))[0], estimates, strict=True
+    ):
         expected = np.linalg.solve(NOISE * np.eye(8) + h @ h.conj().T, h)
         np.testing.assert_allclose(found, expected, atol=1e-6 * np.abs(expected).max())
 
 
 def test_shared_beams_need_no_solve(monkeypatch):
-    monkeypatch.delattr(local_combining, "inverse_lower")
-    monkeypatch.delattr(local_combining, "solve_loaded")
-    assert local_combining.lmmse(on_beams(), NOISE).any()
+    monkeypatch.delattr(lmmse, "inverse_lower")
+    monkeypatch.delattr(lmmse, "local_combining")
+    assert lmmse.local_lmmse(on_beams()[None], np.array([NOISE])).any()

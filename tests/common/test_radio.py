@@ -8,9 +8,9 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from cfran.common import arrays
+from cfran.common.kernels.duality import duality_powers
 from cfran.common.phy import quantisation
 from cfran.common.phy.clusters import is_audible
-from cfran.common.phy.duality import duality_powers
 from cfran.common.phy.geometry import Area
 from cfran.common.phy.propagation import StreetCanyon
 from cfran.common.phy.surrogate import Surrogate
@@ -85,22 +85,22 @@ def test_drawn_channels_have_the_defined_covariance(kind, width, definition):
         np.array([-3, 100, 179.0]),
         np.random.default_rng(0),
     )
-    links, ues = kind(gains, angles, 16, width), np.arange(3)
+    links, ues = kind(gains[None], angles[None], 16, width), np.arange(3)
     wanted = np.array([definition(g, 16, a, width) for g, a in zip(gains, angles, strict=True)])
-    np.testing.assert_allclose(links.covariances(ues), wanted, atol=1e-9)
+    np.testing.assert_allclose(links.covariances(0 * ues, ues), wanted, atol=1e-9)
 
-    drawn = links.draw(40_000, stream, np.complex64).of(ues).T
+    drawn = links.draw(40_000, [stream], np.complex64).of(ues)[0].T
     np.testing.assert_allclose(drawn @ drawn.conj().mT / 40_000, wanted, atol=0.05)
     white = complex_normal(stream, (1, 40_000, 16))
     collisions = Collisions(np.zeros(1, int), np.array([0, 2]), np.zeros(2, int))
-    srs = links.draw_sums(collisions, white, stream)[0].T
+    srs = links.draw_sums(0, collisions, white, stream)[0].T
     colliding = wanted[0] + wanted[2] + np.eye(16)
     np.testing.assert_allclose(srs @ srs.conj().T / 40_000, colliding, atol=0.1)
 
 
 def test_a_beam_on_the_border_belongs_to_the_lower_side_only():
-    links = DftLinks(np.ones(1), np.array([22.5]), 16, 45)
-    assert np.flatnonzero(links.support(np.arange(1))[0]).tolist() == [0, 1]
+    links = DftLinks(np.ones((1, 1)), np.array([[22.5]]), 16, 45)
+    assert np.flatnonzero(links.support([0], [0])[0]).tolist() == [0, 1]
 
 
 @given(
@@ -126,7 +126,7 @@ def test_clusters_keep_the_rules_and_match_the_reference(seed, pilots, size, met
 @example(0, 400, 9)  # unless that fails
 def test_duality_equalises_nominal_sinrs_with_the_uplinks_total_power(seed, ues, decades):
     theta = 10 ** np.random.default_rng(seed).uniform(-2, decades, (ues, ues))
-    powers = duality_powers(theta.T[None].copy(), np.ones(ues))[0]
+    powers = duality_powers(theta[None].copy(), np.ones(ues))[0]
     up, down = rates.nominal_ul_sinr(theta, 1), rates.nominal_dl_sinr(theta, powers, 1)
     np.testing.assert_allclose(down, up, rtol=1e-6)
     assert powers.sum() == pytest.approx(ues)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cfran.common.arrays import quadratic_forms
+from cfran.common.kernels.residual_powers import residual_powers
 from cfran.common.phy import scatter
 from cfran.common.phy.array import AntennaArray
 
@@ -18,7 +18,7 @@ def normal(seed, *shape):
 def test_quadratic_forms(slots, antennas, dtype):
     vectors, roots = normal(0, slots, antennas, 3).astype(dtype), normal(1, 4, antennas, 2)
     expected = (abs(np.einsum("jmr,bmu->bujr", roots.conj(), vectors)) ** 2).sum(axis=-1)
-    assert quadratic_forms(vectors, roots @ roots.conj().mT) == pytest.approx(expected, rel=1e-9)
+    assert residual_powers(vectors, roots @ roots.conj().mT) == pytest.approx(expected, rel=1e-9)
 
 
 def plane_waves(rows, columns):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cfran.common.phy.clusters import Graph
-from cfran.services.du.placement import place_processors
+from cfran.services.du.lead.placement import place_processors
 from cfran.services.leases import Leases
 from tests.support import run_small
 

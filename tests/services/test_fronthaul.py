@@ -7,7 +7,7 @@ import pytest
 
 from cfran.common.errors import NodeLost
 from cfran.common.wire.codec import to_bytes
-from cfran.common.wire.size import wire_size
+from cfran.common.wire.size import header_and_data_bytes
 from cfran.services.air.service import Air
 from cfran.services.du import ledger
 from cfran.services.du.service import Du
@@ -59,10 +59,10 @@ def test_counted_bytes_are_those_of_the_serialised_messages(bits, monkeypatch):
 
     def measured(part):
         sizes.append(len(to_bytes(part)))
-        assert wire_size(part) == sizes[-1]
-        return sizes[-1]
+        assert sum(counted := header_and_data_bytes(part)) == sizes[-1]
+        return counted
 
-    monkeypatch.setattr(ledger, "wire_size", measured)
+    monkeypatch.setattr(ledger, "header_and_data_bytes", measured)
     fronthaul = run_small(schemes=EVERY_COMBINER, payload={"symbols": 30, "bits": bits}).fronthaul
     assert sum(size for kinds in fronthaul.bytes.values() for size in kinds.values()) == sum(sizes)
     for way in ("uplink", "downlink"):

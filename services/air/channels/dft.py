@@ -1,6 +1,6 @@
 """The paper's channel, on the grid of DFT beams."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -8,54 +8,68 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import DTypeLike
 
-from cfran.common.arrays import Array
+from cfran.common.arrays import Array, padded
 from cfran.common.phy.subspace import beam_projector, compose, dft
-from cfran.services.air.channels.links import Collisions, DenseFading
+from cfran.services.air.channels.links import Collisions, DenseFading, Streams
 from cfran.services.air.draws import complex_normal
 
 FEW_BEAMS = 4  # up to here, picking a link's beams is faster than a dense product
+VALUES_AT_ONCE = 2**17  # so many stay in the cache
 
 
 @dataclass(frozen=True)
 class BeamFading:
-    """Fading that is kept beam by beam: `beams` is (R, K), their `amplitudes` (R, K, B)."""
+    """Fading that is kept beam by beam. No link has more than W beams."""
 
-    basis: Array
-    beams: Array
-    amplitudes: Array
+    basis: Array  # (M, M), which is symmetric
+    beams: Array  # (R, W, K)
+    values: Array  # (R, W, K, B), the beams' amplitudes
+
+    def with_values(self, values: Array) -> "BeamFading":
+        return BeamFading(self.basis, self.beams, values)
 
     def of(self, ues: Array) -> Array:
-        per_ue: Array = (
-            self.amplitudes[:, ues].transpose(1, 2, 0) @ self.basis[self.beams[:, ues].T]
-        )
-        return per_ue.transpose(1, 2, 0)
+        amplitudes, beams = self.values[:, :, ues], self.beams[:, :, ues]
+        by_ue: Array = amplitudes.transpose(0, 2, 3, 1) @ self.basis[beams.mT]
+        return by_ue.transpose(0, 2, 3, 1)
 
     def on_pilots(self, pilots: Array, pilot_count: int) -> Array:
-        antennas, slots = len(self.basis), self.amplitudes.shape[-1]
+        rus, antennas, slots = len(self.beams), len(self.basis), self.values.shape[-1]
         sending = np.flatnonzero(pilots >= 0)
-        firsts = (self.beams[:, sending] * pilot_count + pilots[sending]) * slots
-        by_beam = np.zeros((antennas, pilot_count * slots), self.amplitudes.dtype)
+        beams = self.beams[..., sending] + antennas * np.arange(rus)[:, None, None]
+        firsts = (beams * pilot_count + pilots[sending]) * slots
+        by_beam = np.zeros((rus, antennas, pilot_count * slots), self.values.dtype)
         targets = firsts[..., None] + np.arange(slots)  # flat, for which np.add.at is fast
-        np.add.at(by_beam.ravel(), targets.ravel(), self.amplitudes.take(sending, 1).ravel())
-        sums: Array = (self.basis @ by_beam).reshape(antennas, pilot_count, slots)
-        return sums.transpose(2, 0, 1)
+        np.add.at(by_beam.ravel(), targets.ravel(), self.values.take(sending, 2).ravel())
+        sums: Array = (self.basis @ by_beam).reshape(rus, antennas, pilot_count, slots)
+        return sums.transpose(0, 3, 1, 2)
 
-    def through(self, vectors: Array) -> Iterator[Array]:
-        if len(self.beams) > FEW_BEAMS:
-            yield from DenseFading(self.of(np.arange(self.beams.shape[1]))).through(vectors)
-            return
-        for by_beam in self.basis @ np.conjugate(vectors.T, order="C"):
-            terms = by_beam.take(self.beams, axis=0)
-            terms *= self.amplitudes
-            yield terms[0] if len(terms) == 1 else terms.sum(axis=0)
+    def through(self, vectors: Array) -> Iterable[Iterable[Array]]:
+        rus, most_beams, ues = self.beams.shape
+        if rus > 1 or most_beams > FEW_BEAMS:  # several RUs come together only where they are small
+            return DenseFading(self.of(np.arange(ues))).through(vectors)
+        by_beam = self.basis @ np.conjugate(vectors[0].T, order="C")  # (U, M, B)
+        if by_beam.shape[0] * self.values.size <= VALUES_AT_ONCE:
+            return [self._picked(by_beam)]
+        return [map(self._picked, by_beam)]
+
+    def _picked(self, by_beam: Array) -> Array:
+        """From vᴴf of each beam f, (..., M, B), to vᴴh of each UE, (..., K, B)."""
+        terms = by_beam.take(self.beams[0], axis=-2)
+        terms *= self.values[0]
+        products: Array = terms[..., 0, :, :] if len(self.beams[0]) == 1 else terms.sum(axis=-3)
+        return products
 
 
 @dataclass(frozen=True)
 class DftLinks:
-    """A link's power is spread evenly over the beams near its angle."""
+    """A link's power is spread evenly over the beams S near its angle (the paper's equation 33).
 
-    gains: Array
-    angles_deg: Array
+    h = √(β·M/|S|)·F_S·ν,   ν ~ CN(0, I)
+    """
+
+    gains: Array  # (R, K)
+    angles_deg: Array  # (R, K)
     antennas: int
     spread_deg: float
     same_at_all_rus: ClassVar[bool] = False
@@ -72,38 +86,40 @@ class DftLinks:
 
     @cached_property
     def _beams(self) -> tuple[Array, Array]:
-        """Each link's beams and their powers, (R, K). Zero powers pad it to the widest link."""
-        first, count = self.span
+        """Each link's beams and their powers, (R, W, K). Zero powers pad it to the widest link."""
+        first, count = (each[:, None] for each in self.span)
         offsets = np.arange(count.max(initial=1))[:, None]
-        powers = self.gains * self.antennas / count * (offsets < count)
+        powers = self.gains[:, None] * self.antennas / count * (offsets < count)
         return (first + offsets) % self.antennas, powers
 
-    def support(self, ues: Array) -> Array:
-        """Mask of each link's beams, (len(ues), M)."""
-        first, count = self.span
-        mask: Array = (np.arange(self.antennas) - first[ues, None]) % self.antennas < count[
-            ues, None
-        ]
+    def support(self, rus: Array, ues: Array) -> Array:
+        """Mask of each link's beams, (n, M)."""
+        first, count = (each[rus, ues, None] for each in self.span)
+        mask: Array = (np.arange(self.antennas) - first) % self.antennas < count
         return mask
 
-    def beam_powers(self, ues: Array) -> Array:
-        powers: Array = self.support(ues) * (self.gains * self.antennas / self.span[1])[ues, None]
-        return powers
+    def covariances(self, rus: Array, ues: Array) -> Array:
+        powers = self.gains[rus, ues] * self.antennas / self.span[1][rus, ues]
+        return compose(dft(self.antennas), self.support(rus, ues) * powers[:, None])
 
-    def covariances(self, ues: Array) -> Array:
-        return compose(dft(self.antennas), self.beam_powers(ues))
+    def subspaces(self, rus: Array, ues: Array) -> Array:
+        return beam_projector(self.support(rus, ues))
 
-    def subspaces(self, ues: Array) -> Array:
-        return beam_projector(self.support(ues))
-
-    def draw(self, slots: int, stream: np.random.Generator, dtype: DTypeLike) -> BeamFading:
+    def draw(self, slots: int, streams: Streams, dtype: DTypeLike) -> BeamFading:
         beams, powers = self._beams
-        amplitudes = complex_normal(stream, (*beams.shape, slots), dtype)
+        # An RU draws for its own widest link, whatever the RUs beside it have.
+        drawn = [
+            complex_normal(stream, (widest, beams.shape[-1], slots), dtype)
+            for stream, widest in zip(streams, self.span[1].max(axis=1, initial=1), strict=True)
+        ]
+        amplitudes = padded(drawn, beams.shape[1], axis=-3)
         amplitudes *= np.sqrt(powers)[..., None].astype(dtype)
         return BeamFading(dft(self.antennas).astype(dtype), beams, amplitudes)
 
-    def draw_sums(self, collisions: Collisions, white: Array, stream: np.random.Generator) -> Array:
-        beams, powers = (each.take(collisions.ues, 1) for each in self._beams)
+    def draw_sums(
+        self, ru: int, collisions: Collisions, white: Array, stream: np.random.Generator
+    ) -> Array:
+        beams, powers = (each[ru].take(collisions.ues, 1) for each in self._beams)
         targets, size = collisions.places * self.antennas + beams, len(white) * self.antennas
         deviations = np.sqrt(np.bincount(targets.ravel(), powers.ravel(), size) + 1)
         by_beam = white * deviations.astype(white.dtype).reshape(-1, 1, self.antennas)

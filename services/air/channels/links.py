@@ -1,29 +1,38 @@
 """What every channel model provides, and the parts that most of them share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from cfran.common.arrays import Array, eigh, hermitian
+from cfran.common.phy.estimation import sum_on_pilots
 from cfran.common.phy.subspace import compose
 
 KEPT_POWER = 0.99  # of an off-grid channel, in its dominant subspace
 
+Streams = Sequence[np.random.Generator]
+
 
 class Fading(Protocol):
-    """The true channels of one RU in a batch of slots."""
+    """The true channels of R RUs in a batch of slots."""
+
+    @property
+    def values(self) -> Array:
+        """The random numbers, in which the channels are linear."""
+
+    def with_values(self, values: Array) -> "Fading": ...
 
     def of(self, ues: Array) -> Array:
-        """(B, M, len(ues))."""
+        """(R, B, M, len(ues))."""
 
     def on_pilots(self, pilots: Array, pilot_count: int) -> Array:
-        """The sum of the channels on each pilot, (B, M, τ)."""
+        """The sum of the channels on each pilot, (R, B, M, τ)."""
 
-    def through(self, vectors: Array) -> Iterator[Array]:
-        """For each of the vectors (B, M, U) in turn, vᴴh of every UE, (K, B)."""
+    def through(self, vectors: Array) -> Iterable[Iterable[Array]]:
+        """For each RU, and each of its vectors (R, B, M, U): vᴴh of every UE, (K, B)."""
 
 
 @dataclass(frozen=True)
@@ -39,21 +48,25 @@ class Collisions:
 
 
 class Links(Protocol):
-    """A channel model: the K links of one RU."""
+    """A channel model: the links of R RUs to K UEs. An RU is named by its place among the R."""
 
-    # Whether a UE's fading is one draw for all RUs, which must then all get the same stream.
-    same_at_all_rus: ClassVar[bool]
+    @property
+    def same_at_all_rus(self) -> bool:
+        """Whether a UE's fading is one draw for all RUs, which then all get the same stream."""
 
-    def covariances(self, ues: Array) -> Array:
-        """E[hhᴴ] of the draws, (len(ues), M, M)."""
+    def covariances(self, rus: Array, ues: Array) -> Array:
+        """E[hhᴴ] of the draws, (n, M, M), for n links. Their `rus` are in rising order."""
 
-    def subspaces(self, ues: Array) -> Array:
-        """Projectors on the true subspaces, (len(ues), M, M)."""
+    def subspaces(self, rus: Array, ues: Array) -> Array:
+        """Projectors on the true subspaces, likewise."""
 
-    def draw(self, slots: int, stream: np.random.Generator, dtype: DTypeLike) -> Fading: ...
+    def draw(self, slots: int, streams: Streams, dtype: DTypeLike) -> Fading:
+        """Each RU's fading comes from its own stream."""
 
-    def draw_sums(self, collisions: Collisions, white: Array, stream: np.random.Generator) -> Array:
-        """On each resource, the senders' summed channels plus noise.
+    def draw_sums(
+        self, ru: int, collisions: Collisions, white: Array, stream: np.random.Generator
+    ) -> Array:
+        """On each resource of one RU, the senders' summed channels plus noise.
 
         `white` is CN(0, I), (resources, laps, M), and so is the shape of the result. A Gaussian
         model may shape `white` into the whole sum; any other adds real draws from `stream`.
@@ -62,19 +75,22 @@ class Links(Protocol):
 
 @dataclass(frozen=True)
 class DenseFading:
-    """Fading that is kept antenna by antenna, (B, M, K)."""
+    """Fading that is kept antenna by antenna."""
 
-    channels: Array
+    values: Array  # (R, B, M, K)
+
+    def with_values(self, values: Array) -> "DenseFading":
+        return DenseFading(values)
 
     def of(self, ues: Array) -> Array:
-        return self.channels[..., ues]
+        return self.values.take(ues, axis=-1)
 
     def on_pilots(self, pilots: Array, pilot_count: int) -> Array:
-        sums: Array = self.channels @ (pilots[:, None] == np.arange(pilot_count))
-        return sums
+        return sum_on_pilots(self.values, pilots, pilot_count)
 
-    def through(self, vectors: Array) -> Iterator[Array]:
-        yield from (hermitian(vectors) @ self.channels).transpose(1, 2, 0)
+    def through(self, vectors: Array) -> Iterable[Iterable[Array]]:
+        products: Array = (hermitian(vectors) @ self.values).transpose(0, 2, 3, 1)
+        return products
 
 
 def sum_rows(values: Array, rows: Array, targets: Array, count: int) -> Array:

@@ -12,13 +12,21 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from cfran.common.arrays import Array
-from cfran.services.air.channels.links import Collisions, DenseFading, dominant_subspaces, sum_rows
+from cfran.services.air.channels.links import (
+    Collisions,
+    DenseFading,
+    Streams,
+    dominant_subspaces,
+    sum_rows,
+)
 
 VALUES_AT_ONCE = 2**18
 
 
 @dataclass(frozen=True)
 class RecordedLinks:
+    """The links of one RU."""
+
     ues: Array  # the file's UE behind each of the topology's
     gains: Array  # SNR·β, (K,)
     scale: float  # √SNR
@@ -47,15 +55,13 @@ class RecordedLinks:
             covariances[places] = components.mT @ components.conj()
         return covariances
 
-    def subspaces(self, ues: Array) -> Array:
-        return dominant_subspaces(self.covariances(ues))
-
-    def draw(self, slots: int, stream: np.random.Generator, dtype: DTypeLike) -> DenseFading:
+    def draw(self, slots: int, stream: np.random.Generator, dtype: DTypeLike) -> Array:
+        """(B, M, K)."""
         channels = np.zeros((len(self.ues), slots, self.antennas), dtype)
         groups = self._groups(np.flatnonzero(self.gains), slots)
         for ues, drawn in zip(groups, self.mixes(groups, slots, stream, dtype), strict=True):
             channels[ues] = drawn
-        return DenseFading(np.ascontiguousarray(channels.transpose(1, 2, 0)))
+        return channels.transpose(1, 2, 0)
 
     def draw_sums(self, collisions: Collisions, white: Array, stream: np.random.Generator) -> Array:
         resources, laps, antennas = white.shape
@@ -77,3 +83,27 @@ class RecordedLinks:
         each = (self.width + self.antennas) * max(draws, self.antennas)
         size = max(1, VALUES_AT_ONCE // each)
         return [ues[first : first + size] for first in range(0, len(ues), size)]
+
+
+@dataclass(frozen=True)
+class FileLinks:
+    """The links of several RUs. Each has other links in the file, and so is drawn by itself."""
+
+    by_ru: list[RecordedLinks]
+    same_at_all_rus: bool
+
+    def covariances(self, rus: Array, ues: Array) -> Array:
+        each = [links.covariances(ues[rus == ru]) for ru, links in enumerate(self.by_ru)]
+        return np.concatenate(each)
+
+    def subspaces(self, rus: Array, ues: Array) -> Array:
+        return dominant_subspaces(self.covariances(rus, ues))
+
+    def draw(self, slots: int, streams: Streams, dtype: DTypeLike) -> DenseFading:
+        pairs = zip(self.by_ru, streams, strict=True)
+        return DenseFading(np.array([links.draw(slots, stream, dtype) for links, stream in pairs]))
+
+    def draw_sums(
+        self, ru: int, collisions: Collisions, white: Array, stream: np.random.Generator
+    ) -> Array:
+        return self.by_ru[ru].draw_sums(collisions, white, stream)

@@ -14,35 +14,48 @@ from numpy.typing import DTypeLike
 
 from cfran.common.arrays import Array, diagonal, toeplitz
 from cfran.common.phy.array import AntennaArray
-from cfran.services.air.channels.links import Collisions, DenseFading, dominant_subspaces, sum_rows
-from cfran.services.air.draws import complex_normal
+from cfran.services.air.channels.links import (
+    Collisions,
+    DenseFading,
+    Streams,
+    dominant_subspaces,
+    sum_rows,
+)
+from cfran.services.air.draws import complex_normals
 
 
 class _LaggedLinks:
     same_at_all_rus: ClassVar[bool] = False
+    keeps_roots: bool
 
     @property
     def lags(self) -> Array:
-        """(K, steps). The first is the step 0, and so the gain."""
+        """(R, K, steps). The first is the step 0, and so the gain."""
         raise NotImplementedError
 
     def matrices(self, lags: Array) -> Array:
-        """The covariances (n, M, M) that lags (n, steps) stand for."""
+        """The covariances (..., M, M) that lags (..., steps) stand for."""
         raise NotImplementedError
 
-    def covariances(self, ues: Array) -> Array:
-        return self.matrices(self.lags[ues])
+    def covariances(self, rus: Array, ues: Array) -> Array:
+        return self.matrices(self.lags[rus, ues])
 
-    def subspaces(self, ues: Array) -> Array:
-        return dominant_subspaces(self.covariances(ues))
+    def subspaces(self, rus: Array, ues: Array) -> Array:
+        return dominant_subspaces(self.covariances(rus, ues))
 
-    def draw(self, slots: int, stream: np.random.Generator, dtype: DTypeLike) -> DenseFading:
-        roots = self._roots(self.lags, noise=0).astype(dtype)
-        channels = roots @ complex_normal(stream, (*roots.shape[:2], slots), dtype)
-        return DenseFading(np.ascontiguousarray(channels.T))
+    def draw(self, slots: int, streams: Streams, dtype: DTypeLike) -> DenseFading:
+        roots = self._kept_roots if self.keeps_roots else self._roots(self.lags, noise=0)
+        white = complex_normals(streams, (*roots.shape[1:3], slots), dtype)
+        return DenseFading(np.ascontiguousarray((roots.astype(dtype) @ white).swapaxes(1, 3)))
 
-    def draw_sums(self, collisions: Collisions, white: Array, stream: np.random.Generator) -> Array:
-        lags = sum_rows(self.lags, collisions.ues, collisions.places, len(white))
+    @cached_property
+    def _kept_roots(self) -> Array:
+        return self._roots(self.lags, noise=0)
+
+    def draw_sums(
+        self, ru: int, collisions: Collisions, white: Array, stream: np.random.Generator
+    ) -> Array:
+        lags = sum_rows(self.lags[ru], collisions.ues, collisions.places, len(white))
         sums = np.empty_like(white)
         step = max(1, 2**18 // white.shape[-1] ** 2)  # bounds the memory of the M × M roots
         for first in range(0, len(lags), step):
@@ -53,7 +66,7 @@ class _LaggedLinks:
     def _roots(self, lags: Array, noise: float) -> Array:
         """Cholesky factors of the covariances plus noise·I. A trace of loading covers rounding."""
         covariances = self.matrices(lags)
-        diagonal(covariances)[:] += noise + 1e-14 * covariances.shape[-1] * lags[:, :1].real
+        diagonal(covariances)[:] += noise + 1e-14 * covariances.shape[-1] * lags[..., :1].real
         return np.linalg.cholesky(covariances)
 
 
@@ -65,12 +78,13 @@ class ScatteringLinks(_LaggedLinks):
     angles_deg: Array
     antennas: int
     deviation_deg: float
+    keeps_roots: bool = False
 
     @cached_property
     def lags(self) -> Array:
         """β·E[exp(jπd·sin(θ + δ))] for d = 0 … M − 1."""
         orders, series = _line_series(self.antennas, self.deviation_deg)
-        lags: Array = self.gains[:, None] * (_harmonics(self.angles_deg, orders) @ series)
+        lags: Array = self.gains[..., None] * (_harmonics(self.angles_deg, orders) @ series)
         return lags
 
     def matrices(self, lags: Array) -> Array:
@@ -87,6 +101,7 @@ class PlanarScatteringLinks(_LaggedLinks):
     array: AntennaArray
     deviation_deg: float
     zenith_deviation_deg: float
+    keeps_roots: bool = False
 
     @cached_property
     def lags(self) -> Array:
@@ -100,13 +115,16 @@ class PlanarScatteringLinks(_LaggedLinks):
         to_grid = damping[:, None] * np.exp(-1j * orders[:, None] * grid) / len(grid)
         row_steps = np.fft.ifftshift(np.arange(1 - rows, rows))
         down = np.exp(-1j * np.pi * np.cos(grid)[:, None] * row_steps)
-        parts = []
-        for ues in np.array_split(np.arange(len(self.gains)), 1 + len(self.gains) // 256):
-            weights = self.gains[ues, None] * (_harmonics(self.zeniths_deg[ues], orders) @ to_grid)
-            across = _harmonics(self.angles_deg[ues], azimuth_orders) @ series
-            across = across.reshape(len(ues), columns, len(grid)) * weights.real[:, None]
-            parts.append((across @ down).reshape(len(ues), columns * len(row_steps)))
-        return np.concatenate(parts)
+        gains, azimuths_deg, zeniths_deg = map(
+            np.ravel, (self.gains, self.angles_deg, self.zeniths_deg)
+        )
+        parts, steps = [], columns * len(row_steps)
+        for links in np.array_split(np.arange(len(gains)), 1 + len(gains) // 256):
+            weights = gains[links, None] * (_harmonics(zeniths_deg[links], orders) @ to_grid)
+            across = _harmonics(azimuths_deg[links], azimuth_orders) @ series
+            across = across.reshape(len(links), columns, len(grid)) * weights.real[:, None]
+            parts.append((across @ down).reshape(len(links), steps))
+        return np.concatenate(parts).reshape(*self.gains.shape, steps)
 
     def matrices(self, lags: Array) -> Array:
         column, row = np.divmod(np.arange(self.array.antennas), self.array.rows)
@@ -120,7 +138,10 @@ class PlanarScatteringLinks(_LaggedLinks):
 
 
 def _harmonics(angles_deg: Array, orders: Array) -> Array:
-    harmonics: Array = np.exp(1j * np.radians(angles_deg[:, None]) * orders)
+    """exp(jnθ), (..., orders). A negative order is the conjugate of its opposite."""
+    positive = np.exp(1j * np.radians(angles_deg[..., None]) * np.arange(np.abs(orders).max() + 1))
+    harmonics: Array = positive.take(np.abs(orders), axis=-1)
+    harmonics.imag *= np.where(orders < 0, -1.0, 1.0)
     return harmonics
 
 

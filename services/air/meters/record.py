@@ -1,11 +1,18 @@
-"""One scheme over a topology's frames: its mean rates, its series, and some frames for the map."""
+"""A topology's frames so far: each scheme's summed rates and series, and frames for the map."""
+
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.phy.clusters import Graph
 from cfran.common.scenario import Scenario
+from cfran.common.wire.peers import present
 from cfran.proto import messages as m
+from cfran.services.air.meters.scores import TRAINING, Scores
+from cfran.services.air.motion import Motion
+from cfran.services.air.topology import Topology
 
 MOST_SHOWN_FRAMES = 60
 MOST_SHOWN_VALUES = 400_000  # positions, rates and clusters, of all shown frames and schemes
@@ -25,45 +32,99 @@ def shown_frames(scenario: Scenario, topology: int) -> list[int]:
     return [round(place * (frames - 1) / (count - 1)) for place in range(count)]
 
 
-class Record:
-    def __init__(self, scenario: Scenario, shown: list[int]) -> None:
-        self._ues, self._frames, self._shown = scenario.network.ues, scenario.time.frames, shown
-        self._sums: dict[str, Array] = {}
-        self._peaks_dbm = np.full(scenario.network.rus, np.nan)
-        self._series = np.zeros((4, self._frames))
-        self._edges: Array | None = None  # of the frame before
-        self._snapshots: list[tuple[Array, Array]] = []
+class Recorder:
+    """Keeps the `record`, which is all that it holds."""
 
-    def add(self, frame: int, rates: m.SchemeRates, ids: Array, graph: Graph) -> None:
-        """`rates` are those of the UEs `ids`, and `graph` is of all UEs."""
-        for name in PER_UE:
-            if (values := getattr(rates, name)) is not None:
-                sums = self._sums.setdefault(name, np.zeros((*values.shape[:-1], self._ues)))
-                sums[..., ids] += values
-        self._peaks_dbm = np.fmax(self._peaks_dbm, np.asarray(rates.ru_peak_dbm))
-
-        changed = 0 if self._edges is None else (self._edges != graph.is_edge).sum()
-        self._edges = graph.is_edge
-        up = rates.dl_rate if rates.ul_rate is None else rates.ul_rate
-        served = graph.served if rates.ul_rate is not None else up > 0  # a precoder may drop UEs
-        self._series[:, frame] = up.sum(), rates.dl_rate.sum(), served.sum(), changed
-        if frame in self._shown:
-            of_all = np.zeros(self._ues, np.float32)
-            of_all[ids] = up
-            self._snapshots.append((of_all, graph.clusters))
-
-    def rates(self, scores: Array | None) -> m.SchemeRates:
-        """`scores` are the first frame's power efficiencies and Frobenius errors, (2, edges)."""
-        means = {name: sums / self._frames for name, sums in self._sums.items()}
-        up, down, served, changed = self._series
-        counts = served.astype(np.int32), changed.astype(np.int32)
-        series = m.Series(up if "ul_rate" in means else None, down, *counts)
-        shown = [np.array(each) for each in zip(*self._snapshots, strict=True)]
-        return m.SchemeRates(
-            **means,
-            power_efficiency=None if scores is None else scores[0],
-            frobenius_error=None if scores is None else scores[1],
-            ru_peak_dbm=self._peaks_dbm,
-            series=series if self._frames > 1 else None,
-            snapshots=m.Snapshots(*shown) if shown else None,
+    def __init__(self, scenario: Scenario, topology: int, first: Topology) -> None:
+        self._scenario, self._first, self._shown = scenario, first, shown_frames(scenario, topology)
+        network, frames = scenario.network, scenario.time.frames
+        nothing = m.SchemeRates(np.zeros(network.ues), ru_peak_dbm=np.full(network.rus, np.nan))
+        self.record = m.Record(
+            [m.SchemeRecord(nothing, np.zeros((4, frames))) for _ in scenario.schemes]
         )
+
+    def add(
+        self,
+        motion: Motion,
+        ids: Array,
+        graph: Graph,
+        rates: dict[int, m.SchemeRates],
+        scores: Scores,
+    ) -> None:
+        """`rates` are by scheme, and of the active UEs `ids`. `graph` is of all UEs."""
+        frame, schemes = motion.frame, self.record.schemes
+        for index, each in rates.items():
+            schemes[index] = _with_frame(
+                schemes[index], frame, each, ids, graph, frame in self._shown
+            )
+        if not frame:
+            self._add_first_frame(graph, list(rates), scores)
+        shown_xy, ue_xy = self.record.shown_ue_xy, motion.topology.ue_xy
+        if ue_xy is not None and [frame] == self._shown[len(shown_xy) :][:1]:
+            shown_xy.append(ue_xy)
+
+    def _add_first_frame(self, graph: Graph, indices: list[int], scores: Scores) -> None:
+        first, schemes = self._first, self.record.schemes
+        estimators = [scheme.csi for scheme in self._scenario.schemes.values()]
+        for index in indices:
+            if (found := scores.by_edge(estimators[index], graph)) is not None:
+                sums = replace(
+                    schemes[index].sums, power_efficiency=found[:, 0], frobenius_error=found[:, 1]
+                )
+                schemes[index] = replace(schemes[index], sums=sums)
+        layout = m.Measurements(
+            graph.pilots, graph.clusters, first.gains_db[graph.edges], [], first.ru_xy, first.ue_xy
+        )
+        if (training := scores.by_edge(TRAINING, graph)) is not None:
+            layout = replace(layout, true_sizes=training[:, 0], found_beams=training[:, 1:] > 0)
+        self.record = replace(self.record, first_frame=layout)
+
+    def measurements(self) -> m.Measurements:
+        record, shown_xy = self.record, self.record.shown_ue_xy
+        moved = shown_xy and np.any(shown_xy[0] != shown_xy[-1])
+        return replace(
+            present(record.first_frame),
+            schemes=[_means(each, self._scenario.time.frames) for each in record.schemes],
+            shown_frames=np.array(self._shown) if self._shown else None,
+            shown_ue_xy=np.array(shown_xy, np.float32) if moved else None,
+        )
+
+
+def _with_frame(
+    record: m.SchemeRecord, frame: int, rates: m.SchemeRates, ids: Array, graph: Graph, shown: bool
+) -> m.SchemeRecord:
+    def of_all(values: Array) -> Array:
+        spread = np.zeros((*values.shape[:-1], len(graph.pilots)))
+        spread[..., ids] = values
+        return spread
+
+    sums: dict[str, Any] = {
+        "ru_peak_dbm": np.fmax(present(record.sums.ru_peak_dbm), present(rates.ru_peak_dbm))
+    }
+    for name in PER_UE:
+        if (values := getattr(rates, name)) is not None:
+            before = getattr(record.sums, name)
+            sums[name] = of_all(values) + (0 if before is None else before)
+
+    changed = 0 if record.edges is None else np.count_nonzero(record.edges != graph.is_edge)
+    reported = rates.dl_rate if rates.ul_rate is None else rates.ul_rate
+    served = reported > 0 if rates.ul_rate is None else graph.served  # a precoder may drop UEs
+    record.series[:, frame] = reported.sum(), rates.dl_rate.sum(), np.count_nonzero(served), changed
+    if shown:
+        record.shown_rates.append(of_all(reported).astype(np.float32))
+        record.shown_clusters.append(graph.clusters)
+    return replace(record, sums=replace(record.sums, **sums), edges=graph.is_edge)
+
+
+def _means(record: m.SchemeRecord, frames: int) -> m.SchemeRates:
+    fields = vars(record.sums)
+    fields = fields | {name: fields[name] / frames for name in PER_UE if fields[name] is not None}
+    if frames > 1:
+        up, down, served, changed = record.series
+        counts = served.astype(np.int32), changed.astype(np.int32)
+        fields["series"] = m.Series(None if record.sums.ul_rate is None else up, down, *counts)
+    if record.shown_rates:
+        fields["snapshots"] = m.Snapshots(
+            np.array(record.shown_rates), np.array(record.shown_clusters)
+        )
+    return m.SchemeRates(**fields)

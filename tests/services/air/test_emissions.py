@@ -9,10 +9,10 @@ from scipy.linalg import block_diag
 
 import cfran
 from cfran.proto import messages as m
-from cfran.services.air.draws import Draws
-from cfran.services.air.propagation import World
+from cfran.services.air.draws import Draws, Purpose
 from cfran.services.air.service import Air
 from tests.reference import channels
+from tests.truth import Truth
 
 # At 16 dBm, a gain of −120 dB is an SNR of 0 dB.
 SNRS_DB = np.array([[3, 0, 5, -2, 10], [-3, 4, 1, 6, 10]])
@@ -23,7 +23,7 @@ ANTENNAS, PERIOD, DRAWS = 4, 3, 4000
 
 
 @pytest.fixture(scope="module", params=["dft", "local_scattering"])
-def world(request):
+def truth(request):
     scenario = cfran.Scenario(
         network={
             "antennas": ANTENNAS,
@@ -34,15 +34,15 @@ def world(request):
         clusters={"pilots": 3},
         srs={"subcarriers": PERIOD, "samples": PERIOD * DRAWS},
     )
-    world = World(scenario, Draws(0, 0))
+    truth = Truth(scenario, Draws(0, 0))
     clusters = [[0], [0], [1], [1], [-1]]
-    world.assign(m.UeAssignment("", *map(np.array, (PILOTS, clusters, SQUARES, SYMBOLS))))
-    return world
+    truth.assign(m.UeAssignment("", *map(np.array, (PILOTS, clusters, SQUARES, SYMBOLS))))
+    return truth
 
 
-def covariance(world, ru, ue):
+def covariance(truth, ru, ue):
     link = 10 ** (SNRS_DB[ru, ue] / 10), ANTENNAS, ANGLES_DEG[ru][ue]
-    if world.scenario.radio.channel == "dft":
+    if truth.scenario.radio.channel == "dft":
         return channels.dft_covariance(*link, 150)
     return channels.scattering_covariance(*link, 10)
 
@@ -61,21 +61,21 @@ def step(first_slot=0, warmup=False):
     return m.Step(topology="", first_slot=first_slot, slots=DRAWS, warmup=warmup, scheme=0)
 
 
-def true_channels(world, at, ru):
+def true_channels(truth, at, ru):
     """(slots, M, K)."""
-    return world.fading(at, ru).of(np.arange(len(PILOTS)))
+    return truth.channels(at, ru)
 
 
-def test_links_fade_independently_with_their_own_covariances(world):
+def test_links_fade_independently_with_their_own_covariances(truth):
     links = [(step(), 0, 0), (step(), 0, 1), (step(), 1, 0)]
     links += [(step(DRAWS), 0, 0), (step(warmup=True), 0, 0)]
-    drawn = np.hstack([true_channels(world, at, ru)[..., ue] for at, ru, ue in links])
-    assert_gaussian(drawn, block_diag(*(covariance(world, ru, ue) for _, ru, ue in links)))
+    drawn = np.hstack([true_channels(truth, at, ru)[..., ue] for at, ru, ue in links])
+    assert_gaussian(drawn, block_diag(*(covariance(truth, ru, ue) for _, ru, ue in links)))
 
 
-def test_a_pilot_field_is_the_channels_on_each_pilot_and_fresh_noise_of_power_1(world):
+def test_a_pilot_field_is_the_channels_on_each_pilot_and_fresh_noise_of_power_1(truth):
     def noise(at, ru):
-        field, h = np.array(world.pilot_field(at, ru), complex), true_channels(world, at, ru)
+        field, h = np.array(truth.pilot_field(at, ru), complex), true_channels(truth, at, ru)
         for ue, pilot in enumerate(PILOTS[:-1]):
             field[..., pilot] -= np.sqrt(3) * h[..., ue]
         return field.reshape(DRAWS, -1)
@@ -85,18 +85,18 @@ def test_a_pilot_field_is_the_channels_on_each_pilot_and_fresh_noise_of_power_1(
 
 
 @pytest.mark.parametrize("ru", [0, 1])
-def test_an_srs_sample_is_the_channels_of_all_on_its_subcarrier_and_noise(world, ru):
+def test_an_srs_sample_is_the_channels_of_all_on_its_subcarrier_and_noise(truth, ru):
     # Square a − 1 of a prime order holds the symbol a·f + s at subcarrier f and slot s.
     def subcarrier(ue, slot):
         a = SQUARES[ue] + 1
         return next(f for f in range(PERIOD) if (a * f + slot) % PERIOD == SYMBOLS[ue])
 
     sequences = np.array([[subcarrier(ue, slot) for slot in range(PERIOD)] for ue in range(4)])
-    samples = world.srs(ru, sequences[:3])  # the fourth UE is heard without being listened to
+    samples = truth.srs(ru, sequences[:3])  # the fourth UE is heard without being listened to
     assert samples.shape == (3, ANTENNAS, PERIOD * DRAWS)
     for ue, slot in np.ndindex(3, PERIOD):
         senders = np.flatnonzero(sequences[:, slot] == sequences[ue, slot])
-        wanted = np.eye(ANTENNAS) + sum(covariance(world, ru, j) for j in senders)
+        wanted = np.eye(ANTENNAS) + sum(covariance(truth, ru, j) for j in senders)
         assert_gaussian(samples[ue, :, slot::PERIOD].T, wanted)
         for other in range(3):
             same = np.array_equal(samples[ue, :, slot::PERIOD], samples[other, :, slot::PERIOD])
@@ -112,7 +112,7 @@ def measured(**values):
         parts = air.measure(m.Ask(step(), list(range(scenario.network.rus)))).parts
     finally:
         air.topologies.release("")
-    return parts, World(scenario, Draws(scenario.seed, 0)).topology
+    return parts, Truth(scenario, Draws(scenario.seed, 0)).topology
 
 
 def test_a_measured_gain_is_the_links_snr():
@@ -136,3 +136,11 @@ def test_an_ru_learns_the_hexagon_of_each_ue_that_it_hears():
         heard = 16 * part.gains >= 1
         assert 10 < heard.sum() < 390
         np.testing.assert_array_equal(part.cells, nearest[heard])
+
+
+@pytest.mark.parametrize("seed", [0, 7, 2**32 + 5, 2**64])
+def test_a_stream_is_that_of_numpys_spawn_key(seed):
+    for frame, key in ((0, [0, 3, 2, 5, 50]), (9, [0, 3, 2, 5, 50, 9])):
+        wanted = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)).random_raw(2)
+        stream = Draws(seed, 3, frame=frame).stream(Purpose.FADING, 2, 50)
+        np.testing.assert_array_equal(stream.bit_generator.random_raw(2), wanted)

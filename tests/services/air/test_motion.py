@@ -1,4 +1,4 @@
-"""UEs on the move, and the worlds of some of them."""
+"""UEs on the move, and the links of some of them."""
 
 from itertools import islice
 
@@ -10,10 +10,9 @@ from cfran.common.phy.geometry import Area, short_way
 from cfran.common.scenario import parse_scenario
 from cfran.proto import messages as m
 from cfran.services.air.draws import Draws
-from cfran.services.air.motion import frames_of
-from cfran.services.air.propagation import World
 from cfran.services.air.topology import place_topology
 from tests.made_channels import bound, town
+from tests.truth import Truth, frames_of
 
 DRAWS = Draws(0, 0)
 
@@ -94,7 +93,7 @@ def test_what_is_still_or_given_stays_and_fixed_angles_cannot_move():
 
 @pytest.mark.parametrize("active", [[], [4], [5, 0, 2]])
 @pytest.mark.parametrize("channel", ["dft", "line", "planar", "paths"])
-def test_a_world_of_some_ues_has_their_links(channel, active):
+def test_some_active_ues_have_their_own_links(channel, active):
     network = {"rus": 3, "ues": 7, "antennas": 4, "array_rows": 2 if channel == "planar" else 1}
     values = {
         "network": network,
@@ -103,14 +102,15 @@ def test_a_world_of_some_ues_has_their_links(channel, active):
     scenario, file = (
         bound(town(), **values) if channel == "paths" else (parse_scenario(values), None)
     )
-    whole, active = World(scenario, DRAWS, file), np.array(active, int)
-    part = World(scenario, Draws(0, 0, frame=1), file, whole.topology.of(active))
-    wanted = whole.links[1].covariances(active)
-    np.testing.assert_allclose(part.links[1].covariances(part.ues), wanted, rtol=1e-9, atol=1e-12)
+    whole, active = Truth(scenario, DRAWS, file), np.array(active, int)
+    part = Truth(scenario, DRAWS, file)
+    part.propagation.motion.advance()
+    part.activate(active)
+    np.testing.assert_allclose(part.covariances(1), whole.covariances(1)[active], 1e-9, 1e-12)
     step = m.Step("", slots=2)
-    drawn = part.fading(step, 1).of(part.ues)
+    drawn = part.channels(step, 1)
     assert drawn.shape == (2, 4, len(active))
-    assert not (drawn == whole.fading(step, 1).of(active)).any()
+    assert not (drawn == whole.channels(step, 1)[..., active]).any()
 
 
 @pytest.mark.parametrize("path_loss", ["umi", "uma", "indoor", "log_distance"])

@@ -1,4 +1,4 @@
-"""What the lead fixes for a scheme before a frame's slots: UL powers, and each edge's width."""
+"""What the lead fixes for a scheme before a frame's slots: UL powers, and each edge's bits."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,32 +14,33 @@ from cfran.common.policies.plan import SchemePlan
 from cfran.common.policies.ul_power import UL_POWERS, Uplink, checked_ul_powers
 from cfran.common.wire.peers import present
 from cfran.proto import messages as m
-from cfran.services.du.assignment import Assignment
+from cfran.services.du.lead.assignment import Assignment
 
 
 @dataclass(frozen=True)
 class Tuning:
     ul_powers: Array | None = None  # (K,), unless all are 1
-    widths: Array | None = None  # (L, K), with a capacity
+    bits: Array | None = None  # (L, K), with a capacity
+    dl_powers: Array | None = None  # (K,), weights that are given in place of the scheme's rule
 
     def for_rus(self, assignment: Assignment) -> list[m.RuTuning]:
-        members, widths = assignment.graph.members, self.widths
+        members, bits = assignment.graph.members, self.bits
         return [
-            m.RuTuning(ru, self.ul_powers, None if widths is None else widths[ru, members[ru]])
+            m.RuTuning(ru, self.ul_powers, None if bits is None else bits[ru, members[ru]])
             for ru in assignment.rus
         ]
 
     def unsimulated_bytes(self, settings: m.Settings, assignment: Assignment) -> Array:
         """For each RU, (L,): its data symbols of a frame, one way, that the payload leaves out."""
-        widths = self.widths
-        if widths is None:
-            widths = assignment.graph.is_edge * (settings.payload_bits or FLOAT)
-        simulated = row_bytes(settings.payload_symbols, widths)
-        left_out: Array = (row_bytes(settings.data_symbols, widths) - simulated).sum(axis=1)
+        bits = self.bits
+        if bits is None:
+            bits = assignment.graph.is_edge * (settings.payload_bits or FLOAT)
+        simulated = row_bytes(settings.payload_symbols, bits)
+        left_out: Array = (row_bytes(settings.data_symbols, bits) - simulated).sum(axis=1)
         return settings.slots * left_out
 
     def warnings(self, scheme: m.Scheme, assignment: Assignment) -> Iterator[str]:
-        if self.widths is None or self.widths[assignment.graph.is_edge].all():
+        if self.bits is None or self.bits[assignment.graph.is_edge].all():
             return
         yield (
             f"fronthaul.capacity_mbit_s leaves some edges of {scheme.name!r} silent. They radiate "
@@ -48,7 +49,7 @@ class Tuning:
         )
         if (
             scheme.dl_power == "max_min"
-            and (assignment.graph.served & ~self.widths.any(axis=0)).any()
+            and (assignment.graph.served & ~self.bits.any(axis=0)).any()
         ):
             yield (
                 f"fronthaul.capacity_mbit_s leaves some UEs of {scheme.name!r} with no edge and "
@@ -58,27 +59,31 @@ class Tuning:
 
 
 def choose_ul_powers(
-    scheme: m.Scheme, assignment: Assignment, probe: Callable[[Array], Array]
+    scheme: m.Scheme, assignment: Assignment, probe: Callable[[Array], Array], given: Array | None
 ) -> Array | None:
-    """`probe` gives the served UEs' mean nominal gains at some powers of all UEs."""
-    if (rule := UL_POWERS[scheme.ul_power or "full"]) is None:
-        return None
+    """By the scheme's rule, unless they are `given`. `probe` gives the served UEs' mean θ."""
     graph, served = assignment.graph, assignment.graph.served
 
-    def of_all(powers: Array) -> Array:
+    def of_all(powers: Array, name: str = scheme.ul_power) -> Array:
         spread = np.ones(len(served), np.float32)
-        spread[served] = checked_ul_powers(powers, int(served.sum()), scheme.ul_power)
+        spread[served] = checked_ul_powers(powers, int(served.sum()), name)
         return spread
 
+    if given is not None:
+        return of_all(given[served], "ul_powers")
+    if (rule := UL_POWERS[scheme.ul_power or "full"]) is None:
+        return None
     known = (
         read_only(each[..., served]) for each in (assignment.gains, graph.is_edge, graph.pilots)
     )
     gains, serves, pilots = known
-    uplink = Uplink(gains, serves, pilots, scheme.ul_exponent, lambda powers: probe(of_all(powers)))
+    uplink = Uplink(
+        gains, serves, pilots, scheme.ul_exponent, lambda powers: probe(of_all(powers)).T
+    )
     return of_all(rule(uplink))
 
 
-def allocate_bits(
+def choose_bits(
     settings: m.Settings,
     plan: SchemePlan,
     assignment: Assignment,
@@ -108,6 +113,6 @@ def allocate_bits(
     budgets = settings.slot_bytes - links * bit_allocation.HEADER_BYTES / settings.batch_slots
 
     rus, ues = np.nonzero(is_edge)
-    widths = np.zeros(is_edge.shape, np.uint8)
-    widths[rus, ues] = bit_allocation.allocate_bits((rus, ues), sinrs, options, costs[rus], budgets)
-    return widths
+    bits = np.zeros(is_edge.shape, np.uint8)
+    bits[rus, ues] = bit_allocation.allocate_bits((rus, ues), sinrs, options, costs[rus], budgets)
+    return bits

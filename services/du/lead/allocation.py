@@ -5,61 +5,73 @@ from functools import cached_property
 import numpy as np
 
 from cfran.common.arrays import Array, read_only
-from cfran.common.phy.duality import unknown_gains
+from cfran.common.errors import CfranError
+from cfran.common.phy.duality import with_sum_of_ues
+from cfran.common.phy.nominal_gains import add_known_gains, empty_gains, unknown_gains
 from cfran.common.policies.dl_power import CentralRule, Downlink, central_powers
 from cfran.common.policies.plan import SchemePlan
 from cfran.common.wire.peers import present
 from cfran.proto import messages as m
-from cfran.services.du.assignment import Assignment
-from cfran.services.du.tuning import Tuning
+from cfran.services.du.lead.assignment import Assignment
+from cfran.services.du.lead.tuning import Tuning
 
 SOLVE_ENTRIES = 2**17  # of the K × K systems that are built and solved together
 
 
 class Allocator:
-    """A rule sees only the UEs that have a beam. Messages number all UEs."""
+    """A rule sees only the UEs that have a beam. Messages number all active UEs."""
 
     def __init__(
         self, settings: m.Settings, assignment: Assignment, plan: SchemePlan, tuning: Tuning
     ) -> None:
-        self._limit, self._assignment, self._plan, self._tuning = (
-            settings.ru_limit,
-            assignment,
-            plan,
-            tuning,
-        )
-        self._active_edges = (
-            assignment.graph.is_edge if tuning.widths is None else tuning.widths > 0
-        )
+        self._limit, self._assignment, self._tuning = settings.ru_limit, assignment, tuning
+        self.plan = plan if tuning.dl_powers is None else plan.without_dl_rule()
+        self._active_edges = assignment.graph.is_edge if tuning.bits is None else tuning.bits > 0
         self._ues = np.flatnonzero(self._active_edges.any(axis=0))
         powers = np.ones(len(assignment.hosts)) if tuning.ul_powers is None else tuning.ul_powers
         self._ul_powers = powers.astype(float)
 
     def for_dus(self) -> list[m.DuTuning]:
-        assignment, plan, widths = self._assignment, self._plan, self._tuning.widths
-        talk = plan.kind.has_uplink and not plan.central and (plan.rounds or self._limit)
-        far = [self._unknown @ self._ul_powers, self._unknown.sum(axis=0)] if plan.rounds else []
-        tunings = []
-        for du, ues in assignment.ues_at.items():
-            heard, leaks = [sums[ues] for sums in far] or [None, None]
-            own_widths = None if widths is None else widths[assignment.edges_at(du)]
-            hosts = assignment.hosts if talk else None
-            tunings.append(m.DuTuning(du, self._tuning.ul_powers, hosts, heard, leaks, own_widths))
-        return tunings
+        assignment, plan, bits = self._assignment, self.plan, self._tuning.bits
+        dus_talk = plan.has_uplink and not plan.central and (plan.rounds or self._limit)
+        far_heard = self._ul_powers @ self._unknown if plan.rounds else None
+        far_leaks = self._unknown.sum(axis=1) if plan.rounds else None
+        dl_powers = self._given_dl_powers()
+        return [
+            m.DuTuning(
+                du,
+                self._tuning.ul_powers,
+                hosts=assignment.hosts if dus_talk else None,
+                far_heard=None if far_heard is None else far_heard[ues],
+                far_leaks=None if far_leaks is None else far_leaks[ues],
+                widths=None if bits is None else bits[assignment.edges_at(du)],
+                dl_powers=None if dl_powers is None else dl_powers[ues],
+            )
+            for du, ues in assignment.ues_at.items()
+        ]
+
+    def _given_dl_powers(self) -> Array | None:
+        if (given := self._tuning.dl_powers) is None:
+            return None
+        powers, own = np.zeros(len(given)), given[self._ues]
+        if not (np.isfinite(own).all() and own.min(initial=0) >= 0):
+            raise CfranError("dl_powers must be finite, and none may be negative")
+        powers[self._ues] = with_sum_of_ues(own) if own.any() else 0
+        return powers
 
     def mean_nominal_gains(self, probed: list[tuple[int, list[m.DuValue]]]) -> Array:
         """θ, (K, K), from each probed batch's slots and the DUs' sums over them."""
-        sums = [self._nominal(parts, slice(None), slots)[0] for slots, parts in probed]
+        sums = [self._theta(parts, slice(None), slots)[0] for slots, parts in probed]
         mean: Array = np.sum(sums, axis=0) / sum(slots for slots, _ in probed)
         return mean
 
     def dl_powers(self, step: m.Step, parts: list[m.DuValue]) -> list[m.DuValue]:
         """For each DU: its UEs' powers, or the factor for those that it has found by itself."""
-        plan, assignment, count = self._plan, self._assignment, len(self._ues)
+        plan, assignment, count = self.plan, self._assignment, len(self._ues)
         if plan.central:
             powers = self._central(plan.central, step, parts)
             return [m.DuValue(du, powers[:, ues]) for du, ues in assignment.ues_at.items()]
-        if not (plan.rounds or (self._limit and plan.kind.has_uplink)):
+        if not (plan.rounds or (self._limit and plan.has_uplink)):
             return []
         sums = [part.values for part in sorted(parts, key=lambda part: part.du)]
         total = np.sum(sums, axis=0, dtype=float) if plan.rounds else np.full(step.slots, count)
@@ -68,38 +80,34 @@ class Allocator:
 
     @cached_property
     def _unknown(self) -> Array:
-        assignment = self._assignment
-        return unknown_gains(
-            assignment.gains * assignment.graph.served, assignment.graph.is_edge, self._active_edges
-        )
+        gains, graph = self._assignment.gains, self._assignment.graph
+        return unknown_gains(gains * graph.served, graph.is_edge, self._active_edges)
 
     def _central(self, rule: CentralRule, step: m.Step, parts: list[m.DuValue]) -> Array:
-        ues, name = self._ues, self._plan.scheme.dl_power
+        ues, name = self._ues, self.plan.scheme.dl_power
         known = (self._assignment.gains, self._active_edges, self._ul_powers)
         gains, serves, ul_powers = (read_only(each[..., ues]) for each in known)
         powers = np.zeros((step.slots, len(self._ul_powers)), parts[0].values.dtype)
         together = max(1, SOLVE_ENTRIES // powers.shape[1] ** 2)
         for first in range(0, step.slots if len(ues) else 0, together):
             slots = slice(first, first + together)
-            nominal, shares = self._nominal(parts, slots), self._shares(parts, slots)
+            nominal, shares = self._theta(parts, slots).mT, self._shares(parts, slots)
             downlink = Downlink(nominal, gains, serves, ul_powers, self._limit or None, shares)
             powers[slots, ues] = central_powers(name, rule, downlink)
         return powers
 
-    def _nominal(self, parts: list[m.DuValue], slots: slice, summed: int = 1) -> Array:
-        """θ, (B, K, K): what estimates cover, plus what gains say or else the DUs' spill."""
-        assignment, ues = self._assignment, len(self._ul_powers)
-        theta = np.empty((len(parts[0].values[slots]), ues, ues))
+    def _theta(self, parts: list[m.DuValue], slots: slice, summed: int = 1) -> Array:
+        """The nominal gains, (B, K, K), as `phy/nominal_gains.py` defines them."""
+        assignment, ues = self._assignment, self._ues
+        theta = empty_gains(len(parts[0].values[slots]), len(self._ul_powers))
         if parts[0].spill is None:
             np.multiply(self._unknown, summed, out=theta)
         for part in parts:
-            if part.spill is not None:
-                theta[:, assignment.ues_at[part.du]] = part.spill[slots]
+            if part.spill is not None:  # the residual interference
+                theta.mT[:, assignment.to_dus[part.du].ues] = part.spill[slots]
             pairs = assignment.couplings[part.du]
-            places = pairs.ues.astype(int) * ues + pairs.heard
-            places = places + ues**2 * np.arange(len(theta))[:, None]
-            np.add.at(theta.ravel(), places.ravel(), part.values[slots].astype(float).ravel())
-        return theta if len(self._ues) == ues else theta.take(self._ues, 1).take(self._ues, 2)
+            add_known_gains(theta, (pairs.heard, pairs.ues), part.values[slots])
+        return theta if len(ues) == theta.shape[-1] else theta.mT.take(ues, 1).take(ues, 2).mT
 
     def _shares(self, parts: list[m.DuValue], slots: slice) -> Array | None:
         if not self._limit:

@@ -9,8 +9,8 @@ from cfran.proto import messages as m
 
 
 class Stopwatch:
-    def __init__(self) -> None:
-        self._seconds: dict[str, float] = defaultdict(float)
+    def __init__(self, so_far: list[m.Stage]) -> None:
+        self._seconds = defaultdict(float, {stage.name: stage.seconds for stage in so_far})
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:

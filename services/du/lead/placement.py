@@ -6,6 +6,7 @@ from cfran.common.arrays import Array
 from cfran.common.phy.clusters import NONE, Graph
 
 SMOOTHINGS = 60
+FEW_UES = 64  # up to here, a power of the matrix is faster than the steps
 
 
 def place_processors(graph: Graph, dus: int) -> Array:
@@ -34,10 +35,15 @@ def _along_longest_axis(clusters: Array) -> Array:
     """
     ues, ranks = np.nonzero(clusters != NONE)
     rus = clusters[ues, ranks]
-    sizes, loads = np.bincount(ues), np.bincount(rus).clip(1)
+    shares = np.zeros((len(clusters), rus.max() + 1))
+    shares[ues, rus] = 1
+    sizes, loads = shares.sum(axis=1), shares.sum(axis=0)
+    to_ues = shares / sizes[:, None]
+    to_rus = shares.T / loads.clip(1)[:, None] - sizes / len(ues)  # less the mean, which would last
     values = np.cos(np.arange(len(clusters)) ** 2.0)  # any start that favours nothing
-    for _ in range(SMOOTHINGS):
-        values = np.bincount(ues, (np.bincount(rus, values[ues]) / loads)[rus]) / sizes
-        values -= values @ sizes / len(ues)
-        values /= np.abs(values).max() or 1
-    return np.argsort(values.round(9), kind="stable")
+    if len(clusters) <= FEW_UES:
+        values = np.linalg.matrix_power(to_ues @ to_rus, SMOOTHINGS) @ values
+    else:
+        for _ in range(SMOOTHINGS):
+            values = to_ues @ (to_rus @ values)
+    return np.argsort((values / (np.abs(values).max() or 1)).round(9), kind="stable")

@@ -1,21 +1,21 @@
-"""The rounds of calls that the lead makes to the DUs within a frame. `lead.py` sets their order."""
+"""The rounds of calls from the lead to the DUs within a frame. `frame.py` sets their order."""
 
 from collections.abc import Iterator
 
 from cfran.common.arrays import Array
+from cfran.common.errors import CfranError
 from cfran.common.policies.plan import plans_of
 from cfran.common.wire.bundles import bundle, parts_by_scheme
 from cfran.common.wire.peers import Peers
-from cfran.common.wire.size import wire_size
 from cfran.proto import messages as m
-from cfran.services.du.allocation import Allocator
-from cfran.services.du.assignment import Assignment
+from cfran.services.du.lead.allocation import Allocator
+from cfran.services.du.lead.assignment import Assignment
+from cfran.services.du.lead.stopwatch import Stopwatch
+from cfran.services.du.lead.tuning import Tuning, choose_bits, choose_ul_powers
 from cfran.services.du.ledger import Ledger
-from cfran.services.du.stopwatch import Stopwatch
-from cfran.services.du.tuning import Tuning, allocate_bits, choose_ul_powers
 
 WARMUP_SLOTS = 100  # of a probe for UL powers, and the least of LSFD's warm-up
-BIT_PROBE_SLOTS = 50  # of the probe for widths
+BIT_PROBE_SLOTS = 50  # of the probe for the bits
 
 
 class Rounds:
@@ -41,14 +41,19 @@ class Rounds:
             steps = [m.Step(self._topology, each, first, count, warmup, probe) for each in schemes]
             yield from (steps[at : at + together] for at in range(0, len(steps), together))
 
-    def choose_powers_and_bits(self, schemes: list[int]) -> list[str]:
-        """Returns any warnings."""
-        tunings = {scheme: self._tuning(scheme) for scheme in schemes}
+    def choose_powers_and_bits(self, ul_powers: Array | None, dl_powers: Array | None) -> list[str]:
+        """Powers that are given, for all UEs, replace the schemes' rules. Returns any warnings."""
+        assignment = self._assignment
+        ul, dl = (
+            each if each is None else assignment.of_active_ues(each)
+            for each in (ul_powers, dl_powers)
+        )
+        tunings = {scheme: self._tuning(scheme, ul, dl) for scheme in assignment.schemes}
         self._tune(tunings)
         for scheme, tuning in tunings.items():
             sizes = tuning.unsimulated_bytes(self._settings, self._assignment)
             self._ledger.count_unsimulated(scheme, "downlink", sizes)
-            if self._plans[scheme].kind.has_uplink:
+            if self._plans[scheme].has_uplink:
                 self._ledger.count_unsimulated(scheme, "uplink", sizes)
         return [
             text
@@ -58,7 +63,7 @@ class Rounds:
 
     def warm_up(self, schemes: list[int]) -> None:
         """Slots that only feed the averages of LSFD."""
-        averaging = [scheme for scheme in schemes if self._plans[scheme].kind.needs_warmup]
+        averaging = [scheme for scheme in schemes if self._plans[scheme].weights == "average"]
         for steps in self.batches(averaging, max(self._settings.slots, WARMUP_SLOTS), warmup=True):
             self.combine(steps)
 
@@ -96,20 +101,24 @@ class Rounds:
             done += 1
         return sums
 
-    def _tuning(self, scheme: int) -> Tuning:
+    def _tuning(self, scheme: int, given_ul: Array | None, dl_powers: Array | None) -> Tuning:
         plan, assignment = self._plans[scheme], self._assignment
+        if not plan.has_uplink and not (given_ul is None and dl_powers is None):
+            raise CfranError(
+                f"powers cannot be given to {plan.scheme.combiner}, whose RUs set their own"
+            )
 
         def mean_nominal_gains(ul_powers: Array) -> Array:
             self._tune({scheme: Tuning(ul_powers)}, probe=True)
             self.warm_up([scheme])
             return self._allocators[scheme].mean_nominal_gains(self._probe(scheme, WARMUP_SLOTS))
 
-        ul_powers = choose_ul_powers(plan.scheme, assignment, mean_nominal_gains)
+        ul_powers = choose_ul_powers(plan.scheme, assignment, mean_nominal_gains, given_ul)
         if not self._settings.slot_bytes:
-            return Tuning(ul_powers)
+            return Tuning(ul_powers, dl_powers=dl_powers)
         self._tune({scheme: Tuning(ul_powers)}, probe=True)
         probed = self._probe(scheme, BIT_PROBE_SLOTS)
-        return Tuning(ul_powers, allocate_bits(self._settings, plan, assignment, probed))
+        return Tuning(ul_powers, choose_bits(self._settings, plan, assignment, probed), dl_powers)
 
     def _probe(self, scheme: int, slots: int) -> list[tuple[int, list[m.DuValue]]]:
         """For each batch of warm-up slots: how many they are, and the DUs' sums over them."""
@@ -122,20 +131,20 @@ class Rounds:
         for scheme, tuning in tunings.items():
             step = m.Step(self._topology, scheme, warmup=probe)
             allocator = Allocator(self._settings, self._assignment, self._plans[scheme], tuning)
-            self._allocators[scheme] = allocator
+            self._allocators[scheme], self._plans[scheme] = allocator, allocator.plan
             if tuning.ul_powers is not None:
                 self._peers.air.tune(m.UlPowers(step, tuning.ul_powers))
-            if tuning.ul_powers is not None or tuning.widths is not None:
+            if tuning.ul_powers is not None or tuning.bits is not None:
                 self._tune_rus(step, tuning.for_rus(self._assignment))
             to_dus.append(m.DuTunings(step, allocator.for_dus()))
-            told = (
-                part
-                for part in to_dus[-1].parts
-                if wire_size(part) > wire_size(m.DuTuning(part.du))
-            )
+            told = (part for part in to_dus[-1].parts if _says_something(part))
             self._ledger.count("from_lead", "tuning", told)
         self._peers.tell_dus(self._assignment.dus, to_dus, lambda node, told: node.tune(told))
 
     def _tune_rus(self, step: m.Step, parts: list[m.RuTuning]) -> None:
         self._ledger.count("downlink", "tuning", parts)
         self._peers.tell_rus(parts, lambda node, here: node.tune(m.RuTunings(step, here)))
+
+
+def _says_something(part: m.DuTuning) -> bool:
+    return any(value is not None for name, value in vars(part).items() if name != "du")

@@ -1,0 +1,78 @@
+"""`phy.local_combining.local_lmmse` by two faster routes.
+
+Each RU's route depends on its own estimates alone, never on the RUs that are computed with it.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cfran.common.arrays import Array, diagonal, energy, hermitian, inverse_lower, power, unit
+from cfran.common.phy import local_combining
+
+FEW_VALUES = 400  # in one RU's estimates. Up to here, no route is faster than the plain one
+FEW_ANTENNAS = 32  # up to here, working across a batch beats LAPACK
+FACTORED_UP_TO = 1e10  # signal over noise; beyond it, rounding could fail a Cholesky factor
+NEGLIGIBLE = 1e-6  # a share of the noise power
+
+Route = Callable[..., Array]
+
+
+def local_lmmse(estimates: Array, noise: Array) -> Array:
+    if estimates[0].size <= FEW_VALUES:
+        return local_combining.local_lmmse(estimates, noise)
+    on_beams, eigenvalues = _eigenvalues_on_beams(estimates, noise)
+    return _either(on_beams, _scaled, _solved, estimates, noise, eigenvalues)
+
+
+def _either(first: Array, one: Route, other: Route, *arrays: Array) -> Array:
+    """`one` for the RUs in the mask `first`, and `other` for the rest."""
+    if first.all() or not first.any():
+        return (one if first[0] else other)(*arrays)
+    vectors = np.empty(arrays[0].shape, arrays[0].dtype)
+    for rus, route in ((first, one), (~first, other)):
+        vectors[rus] = route(*(each[rus] for each in arrays))
+    return vectors
+
+
+def _eigenvalues_on_beams(estimates: Array, noise: Array) -> tuple[Array, Array]:
+    """The mask of the RUs whose UEs each keep to one of some orthogonal beams, and eigenvalues.
+
+    The paper's default is such a case. Each estimate is then an eigenvector of ĤĤᴴ, and the energy
+    on its beam is its eigenvalue, (R, B, U). So no solve is needed.
+    """
+    beams = unit(estimates[:, 0].mT)
+    overlaps = power(beams.conj() @ beams.mT)
+    shared = overlaps.round()
+    skew = np.abs(overlaps - shared).max(axis=(1, 2))
+    if (skew > NEGLIGIBLE).all():
+        return np.zeros(len(skew), bool), np.zeros(len(skew))
+    energies = power(estimates.transpose(0, 3, 1, 2) @ beams.conj()[..., None])[..., 0].mT
+    whole = energy(estimates, axis=-2)
+    stray = (np.abs(whole - energies) / np.where(whole > 0, whole, 1)).max(axis=(1, 2))
+    # What is off a beam goes unrejected, so it must vanish under the noise even for the strongest.
+    vanishes = (skew + stray + 1e-16) * whole.max(axis=(1, 2)) <= NEGLIGIBLE * noise
+    return vanishes & (skew <= NEGLIGIBLE), energies @ shared
+
+
+def _scaled(estimates: Array, noise: Array, eigenvalues: Array) -> Array:
+    factors = 1 / (noise[:, None, None] + eigenvalues)
+    return np.asarray(estimates * factors.astype(complex)[..., None, :])
+
+
+def _solved(estimates: Array, noise: Array, _: Array) -> Array:
+    slots, antennas = estimates.shape[1:3]
+    if slots < antennas or antennas > FEW_ANTENNAS:
+        return local_combining.local_lmmse(estimates, noise)
+    well_posed = (
+        energy(estimates.reshape(len(estimates), slots, -1)).max(axis=1) < FACTORED_UP_TO * noise
+    )
+    return _either(well_posed, _by_cholesky, local_combining.local_lmmse, estimates, noise)
+
+
+def _by_cholesky(estimates: Array, noise: Array) -> Array:
+    gram = estimates @ hermitian(estimates)
+    diagonal(gram)[:] += noise[:, None, None]
+    factor = inverse_lower(np.linalg.cholesky(gram))
+    vectors: Array = hermitian(factor) @ (factor @ estimates)
+    return vectors

@@ -1,0 +1,24 @@
+"""`phy.interference.residual_powers` as one real matrix product."""
+
+import numpy as np
+
+from cfran.common.arrays import Array
+
+
+def residual_powers(vectors: Array, matrices: Array) -> Array:
+    """vᴴEv, (B, U, J), for vectors (B, M, U) and positive semidefinite matrices (J, M, M).
+
+    It is the sum of E times vvᴴ entry by entry, which one real matrix product gives for all pairs.
+    A Hermitian matrix's real part is symmetric and its imaginary part skew, so the two can share
+    one real matrix, their sum, without meeting in that product.
+    """
+    rows = np.ascontiguousarray(vectors.mT, complex).reshape(-1, vectors.shape[1])
+    flat = (matrices.real.astype(float) + matrices.imag).reshape(len(matrices), -1).T
+    left = (rows * (1 - 1j)).view(float).reshape(*rows.shape, 2)
+    right = np.stack([rows.real, rows.imag], axis=1)
+    forms = np.empty((len(rows), len(matrices)))
+    step = max(1, 2**15 // len(flat))  # the outer products stay in the cache
+    for first in range(0, len(rows), step):
+        some = slice(first, first + step)
+        np.matmul((left[some] @ right[some]).reshape(-1, len(flat)), flat, out=forms[some])
+    return forms.clip(0).reshape(len(vectors), -1, len(matrices))

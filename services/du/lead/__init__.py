@@ -1,0 +1,1 @@
+"""The DU that leads a topology. `frame.py` has the order of its stages."""

@@ -1,0 +1,68 @@
+"""What a scheduler is told in a frame, and what it remembers afterwards."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfran.common.arrays import Array, read_only
+from cfran.common.policies.plan import plans_of
+from cfran.common.policies.schedulers import SCHEDULERS, History
+from cfran.proto import messages as m
+from cfran.services.du.lead.assignment import MeasuredGains
+
+
+@dataclass(frozen=True)
+class SchemeGroup:
+    """Schemes that share a history, and so the active UEs, clusters and soundings of each frame."""
+
+    schemes: list[int]
+    drops_ues: bool = False
+
+
+def groups_of(settings: m.Settings) -> list[SchemeGroup]:
+    """A scheme has its own history if the scheduler reads rates, or its precoder can drop UEs."""
+    scheduler = SCHEDULERS[settings.scheduler or "all"]
+    shared, groups = [], []
+    for scheme, plan in enumerate(plans_of(settings)):
+        drops_ues = not plan.has_uplink
+        if scheduler and settings.frames > 1 and (scheduler.reads_rates or drops_ues):
+            groups.append(SchemeGroup([scheme], drops_ues))
+        else:
+            shared.append(scheme)
+    return [SchemeGroup(shared), *groups] if shared else groups
+
+
+def first_state(ues: int) -> m.SchedulerState:
+    return m.SchedulerState(*np.zeros((5, ues)))
+
+
+def history_of(
+    state: m.SchedulerState, settings: m.Settings, frame: int, measured: MeasuredGains
+) -> History:
+    scale = measured.capacities / np.where(state.capacity_sums > 0, state.capacity_sums, 1)
+    return History(
+        frame,
+        read_only(measured.gains),
+        measured.heard.copy(),
+        settings.active_ues,
+        state.waited.copy(),
+        state.last_rates.copy(),
+        state.rate_sums / max(frame, 1),
+        state.rate_sums * scale,
+        state.dropped.copy(),
+    )
+
+
+def after_frame(
+    state: m.SchedulerState, group: SchemeGroup, has_pilot: Array, rates: Array, capacities: Array
+) -> m.SchedulerState:
+    """The three arrays are (K,), of all UEs."""
+    dropped = has_pilot & (rates == 0) & group.drops_ues
+    served = has_pilot & ~dropped
+    return m.SchedulerState(
+        waited=(state.waited + 1) * ~served,
+        dropped=(state.dropped + dropped) * ~served,
+        last_rates=np.where(served, rates, state.last_rates),
+        rate_sums=state.rate_sums + rates * served,
+        capacity_sums=state.capacity_sums + capacities * served,
+    )

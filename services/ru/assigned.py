@@ -1,0 +1,176 @@
+"""A node's RUs under one assignment, and how they reach `air` together."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any, TypeVar
+
+import numpy as np
+
+from cfran.common.arrays import Array, padded
+from cfran.common.phy.estimation import pilot_matching
+from cfran.common.policies.plan import plans_of
+from cfran.common.wire.bundles import bundle
+from cfran.proto import messages as m
+from cfran.services.ru import slots
+from cfran.services.ru.group import GroupKnowledge, Receiver, groups_of, knowledge_of, receiver_of
+from cfran.services.ru.memory import Memories
+from cfran.services.ru.sounding import Sounder
+from cfran.services.ru.unit import RadioUnit
+
+Received = TypeVar("Received")
+
+
+@dataclass(frozen=True)
+class Attachment:
+    """A frame, as the RUs here have measured it."""
+
+    request: m.RuSetup
+    air: m.AirApi
+    gains: list[m.RuGains]
+
+
+@dataclass
+class OpenStep:
+    """A step under way: what the RUs have prepared, and by RU and DU what the DUs have said."""
+
+    groups: list[slots.GroupStep]
+    awaited: set[int]  # the DUs that have yet to answer
+    answers: dict[tuple[int, int], m.Steering] = field(default_factory=dict)
+    data: dict[tuple[int, int], m.Symbols] = field(default_factory=dict)
+
+
+class Assigned:
+    def __init__(self, attachment: Attachment, request: m.RuAssignments) -> None:
+        setup, gains = attachment.request.setup, {part.ru: part.gains for part in attachment.gains}
+        self.attachment, self.request, self.settings = attachment, request, setup.settings
+        self.plans = plans_of(setup.settings)
+        self.schemes = request.schemes or list(range(len(self.plans)))
+        units = [
+            RadioUnit(
+                setup.settings,
+                len(setup.routes.rus),
+                gains[part.ru] if part.ids is None else gains[part.ru][part.ids],
+                part,
+            )
+            for part in request.parts
+        ]
+        self.groups, self._rus = groups_of(units), [unit.index for unit in units]
+        self._dus = {du for group in self.groups for _, du in group.links}
+        self._sounder = Sounder(units, self.schemes, self.plans)
+        self._knowledge: dict[str, list[GroupKnowledge]] = {}  # by estimator and group
+        self._untuned: dict[int, list[Receiver]] = {}  # these two by scheme and group
+        self.receivers: dict[int, list[Receiver]] = {}
+        self.lock = threading.RLock()  # several DU nodes call at once
+        self._steps: list[m.Step] = []
+        self._open: dict[int, OpenStep] = {}  # by scheme
+        self._received: dict[object, Any] = {}
+
+    def sound(self, memories: Memories) -> None:
+        """Begins a frame: learns what is new, and leaves every scheme at full power."""
+        found = self._sounder.sound(self.attachment.air, self.attachment.request, memories)
+        for csi, by_ru in found.items():
+            self._knowledge[csi] = [
+                knowledge_of(group, [by_ru.pop(unit.index) for unit in group.units])
+                for group in self.groups
+            ]
+        for scheme in self.schemes:
+            if self.plans[scheme].scheme.csi in found:
+                self._untuned[scheme] = self._receivers(scheme, {})
+        self.receivers, self._steps = dict(self._untuned), []
+
+    def tune(self, scheme: int, tunings: list[m.RuTuning]) -> None:
+        self.receivers[scheme] = self._receivers(scheme, {each.ru: each for each in tunings})
+        self._steps = []  # a probe goes over the same slots again
+
+    def _receivers(self, scheme: int, tunings: dict[int, m.RuTuning]) -> list[Receiver]:
+        plan = self.plans[scheme]
+        return [
+            receiver_of(
+                group,
+                knowledge,
+                plan.combiner.whitened,
+                [tunings[unit.index] for unit in group.units if tunings],
+            )
+            for group, knowledge in zip(self.groups, self._knowledge[plan.scheme.csi], strict=True)
+        ]
+
+    def open(self, steps: list[m.Step]) -> list[OpenStep]:
+        """The steps of one call. The first caller has them prepared, which ends those before."""
+        with self.lock:
+            if steps != self._steps:
+                if not self._steps or _batch(steps[0]) != _batch(self._steps[0]):
+                    self._received.clear()
+                self._open.clear()
+                for step in steps:
+                    self._open[step.scheme] = self._begin(step)
+                self._steps = steps
+            return [self._open[step.scheme] for step in steps]
+
+    def opened(self, step: m.Step) -> OpenStep:
+        return self._open[step.scheme]
+
+    def _begin(self, step: m.Step) -> OpenStep:
+        plan = self.plans[step.scheme]
+        ideal = plan.scheme.csi == "ideal"
+        dtype, heard = self._once(
+            ideal, lambda: self._channels(step) if ideal else self._matched(step)
+        )
+        pairs = zip(self.receivers[step.scheme], heard, strict=True)
+        return OpenStep([slots.begin(plan, *pair, step, dtype) for pair in pairs], set(self._dus))
+
+    def _matched(self, step: m.Step) -> tuple[np.dtype, list[Array]]:
+        """The precision of the samples, and each group's pilot-matching estimates."""
+        fields = self.attachment.air.pilots(m.Ask(step, self._rus)).parts
+        pairs = zip(self.groups, self._by_group(fields), strict=True)
+        count = self.settings.pilots
+        return fields[0].dtype, [
+            pilot_matching(padded(own, count), group.pilots) for group, own in pairs
+        ]
+
+    def _channels(self, step: m.Step) -> tuple[np.dtype, list[Array]]:
+        """The same for `ideal`, which is told the true channels."""
+        told = self.attachment.air.genie(m.GenieRequest(step, self._rus, "channels")).parts
+        pairs = zip(self.groups, self._by_group(told), strict=True)
+        return told[0].dtype, [padded(own, group.width) for group, own in pairs]
+
+    def _by_group(self, by_ru: list[Array]) -> list[list[Array]]:
+        parts = iter(by_ru)
+        return [list(islice(parts, len(group.units))) for group in self.groups]
+
+    def radiate(self, steps: list[m.Step]) -> None:
+        def radiation(step: m.Step) -> m.Radiation:
+            state = self.opened(step)
+            beams = (
+                slots.beams(self.settings, each, state.answers, state.data) for each in state.groups
+            )
+            return m.Radiation(step, [part for parts in beams for part in parts])
+
+        self.attachment.air.radiate(bundle([radiation(step) for step in steps]))
+
+    def listen(self, step: m.Step, dus: set[int]) -> list[m.Symbols]:
+        """The soft symbols of the UL payload, for these DUs."""
+        state, air = self.opened(step), self.attachment.air
+        # Schemes at full UL power receive the same.
+        key = "received", None if state.groups[0].receiver.amplitudes is None else step.scheme
+        parts = self._once(key, lambda: air.receive(m.Ask(step, self._rus)).parts)
+        received = dict(zip(self._rus, parts, strict=True))
+        return [
+            slots.soft_symbols(self.settings, each, state.answers[ru, du], received[ru])
+            for each in state.groups
+            for ru, du in each.receiver.group.links
+            if du in dus and (ru, du) in state.answers
+        ]
+
+    def _once(self, key: object, ask: Callable[[], Received]) -> Received:
+        """What comes from `air` is kept for the batch: every scheme works on the same."""
+        with self.lock:
+            if key not in self._received:
+                self._received[key] = ask()
+            heard: Received = self._received[key]
+            return heard
+
+
+def _batch(step: m.Step) -> tuple[int, bool]:
+    return step.first_slot, step.warmup

@@ -1,0 +1,158 @@
+"""An RU's part in each kind of combiner: from its estimates to its vectors and reports."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfran.common.arrays import Array, diagonal, energy, power, unit
+from cfran.common.kernels.residual_powers import residual_powers
+from cfran.common.phy.clusters import NONE
+from cfran.common.phy.local_combining import edge_disturbance, local_gains, own_weights
+from cfran.common.phy.quantisation import quantisation_noise
+from cfran.common.phy.zero_forcing import proportional_powers
+from cfran.common.policies.combiners import LocalCombiner, LocalPrecoder
+from cfran.common.policies.plan import SchemePlan
+from cfran.common.policies.table import checked
+from cfran.proto import messages as m
+from cfran.services.ru.group import Receiver, RuGroup
+
+
+@dataclass(frozen=True)
+class LocalVectors:
+    """A group's step before its DUs answer. Arrays have the precision of its samples."""
+
+    vectors: Array  # (R, B, M, U)
+    powers: Array  # (R, B, U), in the DL
+    reports: list[m.Report]  # for each of the group's links, if the scheme has an uplink
+
+
+def local_vectors(
+    plan: SchemePlan, receiver: Receiver, estimates: Array, dtype: np.dtype, nominal: bool
+) -> LocalVectors:
+    """From estimates (R, B, M, U) in double precision. `nominal` asks for the nominal gains."""
+    combiner, name = plan.combiner, plan.scheme.combiner
+    if isinstance(combiner, LocalCombiner):
+        return _local_combiner(name, combiner, receiver, estimates, dtype, nominal)
+    if isinstance(combiner, LocalPrecoder):
+        return _local_precoder(name, combiner, receiver.group, estimates, dtype)
+    return _cluster_combiner(receiver, estimates.astype(dtype))
+
+
+def _local_combiner(
+    name: str,
+    combiner: LocalCombiner,
+    receiver: Receiver,
+    estimates: Array,
+    dtype: np.dtype,
+    nominal: bool,
+) -> LocalVectors:
+    """The RUs make the vectors and report scalars. The DUs will answer with weights."""
+    group, noise, real = receiver.group, receiver.noise, np.finfo(dtype).dtype
+    whitening = None if receiver.whitening is None else receiver.whitening[:, None]
+    seen = estimates if whitening is None else whitening @ estimates
+    vectors = _vectors(name, combiner, group, seen, noise)
+    if receiver.bits is not None:
+        vectors = vectors * (receiver.bits > 0)[:, None, None]
+    sends_scalars = nominal or combiner.weights == "slot"
+    if sends_scalars or combiner.weights == "own":
+        scalars = local_gains(vectors, seen)
+    if combiner.weights == "own":  # put into the vector, a weight need not be sent at all
+        weights = _own_weights(receiver, vectors, scalars)
+        vectors, scalars = vectors * weights[..., None, :], scalars * weights[..., None].conj()
+
+    noises = None
+    if whitening is not None:
+        noises = energy(vectors, axis=-2).astype(real) if sends_scalars else None
+        vectors = whitening @ vectors
+    residuals = (
+        [
+            residual_powers(own[..., :size], errors.matrices).astype(real)
+            for own, size, errors in zip(
+                vectors, group.sizes, receiver.knowledge.errors, strict=True
+            )
+        ]
+        if nominal and whitening is not None
+        else None
+    )
+    vectors = vectors.astype(dtype)
+    norms, sent = energy(vectors, axis=-2), scalars.astype(dtype) if sends_scalars else None
+    white = (noise * (sends_scalars and whitening is None)).tolist()
+    reports = [
+        m.Report(
+            ru,
+            du,
+            white[place],
+            scalars=None if sent is None else sent[place, ..., : group.sizes[place]].take(own, 1),
+            norms=norms[place].take(own, 1),
+            noises=None if noises is None else noises[place].take(own, 1),
+            residuals=None if residuals is None else residuals[place].take(own, 1),
+        )
+        for place, ru, du, own in group.links.values()
+    ]
+    return LocalVectors(vectors, np.ones_like(norms), reports)
+
+
+def _own_weights(receiver: Receiver, vectors: Array, scalars: Array) -> Array:
+    signal = diagonal(scalars)
+    disturbance = edge_disturbance(
+        scalars, receiver.noise[:, None, None] * energy(vectors, axis=-2)
+    )
+    if receiver.bits is not None:
+        disturbance += quantisation_noise(receiver.bits[:, None], power(signal), disturbance)
+    return own_weights(signal, disturbance)
+
+
+def _cluster_combiner(receiver: Receiver, estimates: Array) -> LocalVectors:
+    """The RUs report their estimates. The DUs will answer with the vectors."""
+    group, noise = receiver.group, receiver.noise.tolist()
+    reports = [
+        m.Report(ru, du, noise[place], estimates=estimates[place, ..., : group.sizes[place]])
+        for place, ru, du, _ in group.links.values()
+    ]
+    return LocalVectors(np.zeros_like(estimates), np.ones_like(estimates[..., 0, :].real), reports)
+
+
+def _local_precoder(
+    name: str, precoder: LocalPrecoder, group: RuGroup, estimates: Array, dtype: np.dtype
+) -> LocalVectors:
+    """Each RU makes its beams and splits its power alone. There is no uplink."""
+    first, gains = group.units[0], group.own_gains
+    vectors = _vectors(name, precoder, group, estimates, gains)
+    served = np.count_nonzero(first.assignment.pilots != NONE)
+    budget = first.settings.ru_limit or float(served / first.rus)
+    powers = proportional_powers(gains, energy(vectors, axis=-2) > 0, budget)
+    return LocalVectors(
+        unit(vectors, axis=-2).astype(dtype), powers.astype(np.finfo(dtype).dtype), []
+    )
+
+
+def _vectors(
+    name: str, entry: LocalCombiner | LocalPrecoder, group: RuGroup, estimates: Array, known: Array
+) -> Array:
+    """`known` is each RU's σ² or gains. A plug-in is by default given one RU, without padding."""
+    if entry.all_rus:
+        return checked(entry.vectors(estimates, known), estimates.shape, name)
+    vectors = np.zeros_like(estimates)
+    for place, size in enumerate(group.sizes):
+        own = np.ascontiguousarray(estimates[place, ..., :size])
+        given = known[place].item() if known.ndim == 1 else known[place, :size]
+        vectors[place, ..., :size] = checked(entry.vectors(own, given), own.shape, name)
+    return vectors
+
+
+def backgrounds(plan: SchemePlan, receiver: Receiver, nominal: bool) -> list[m.Background]:
+    """For each link, once a frame: what its DU needs of a combiner that rejects interference."""
+    at_du, parts = not isinstance(plan.combiner, LocalCombiner), []
+    for place, ru, du, _ in receiver.group.links.values():
+        errors = receiver.knowledge.errors[place]
+        parts.append(
+            m.Background(
+                ru,
+                du,
+                sounded=errors.sounded.astype(np.int16) if nominal else None,
+                gains=errors.gains.astype(np.float32) if nominal else None,
+                residuals=errors.matrices if nominal and at_du else None,
+                whitening=np.asarray(receiver.whitening)[place] if at_du else None,
+            )
+        )
+    return parts
