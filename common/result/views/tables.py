@@ -14,8 +14,8 @@ from cfran.common.scenario import Scenario
 ABSENT = "-"
 NOTE_COLUMNS = 96
 FEW_TOPOLOGIES = 10  # docs/results.md has how often the 5% rate's interval then misses
-LOAD_HEADER = ["RU to DU", "busiest", "full load", "DU to RU", "busiest", "full load"]
-LOAD_HEADER += ["raw IQ", "between DUs"]
+LOAD_HEADER = ["RU to DU", "busiest", "DU to RU", "busiest", "raw IQ", "between DUs"]
+LOAD_HEADER += ["full to DU", "full to RU"]
 LOAD_TITLE = "Fronthaul load per RU, in Mbit/s"
 MEASURED_NOTE = "With a fronthaul capacity, rates are measured on the symbols that crossed it."
 
@@ -205,8 +205,8 @@ def load_cells(fronthaul: Fronthaul, scheme: str) -> list[str]:
     loads: list[float | None] = []
     for direction in ("uplink", "downlink"):
         loads += [fronthaul.load(scheme, direction), fronthaul.peak(scheme, direction)]
-        loads.append(fronthaul.full_peak(scheme, direction))
     loads += [fronthaul.raw_iq_mbit_s, fronthaul.peak(scheme, "between_dus")]
+    loads += [fronthaul.full_peak(scheme, direction) for direction in ("uplink", "downlink")]
     return [ABSENT if load is None else _mbit_s(load) for load in loads]
 
 
@@ -217,8 +217,8 @@ def _mbit_s(load: float) -> str:
 def load_notes(how_many: str) -> list[str]:
     return [
         "The mean RU, and the busiest of any topology, count only the payload.symbols that are "
-        f"simulated: {how_many}. Full load is the busiest RU with all of a slot's data symbols in "
-        "that direction. Compare a link's capacity with the full load.",
+        f"simulated: {how_many}. The full load is the busiest RU's with all data symbols of a slot "
+        "in that direction. Compare a link's capacity with the full load.",
         "Raw IQ is every sample of an RU's antennas, one way. Between DUs is the most that one DU "
         "takes in from the others.",
     ]
