@@ -59,7 +59,8 @@ def test_counted_bytes_are_those_of_the_serialised_messages(bits, monkeypatch):
 
     def measured(part):
         sizes.append(len(to_bytes(part)))
-        assert sum(counted := header_and_data_bytes(part)) == sizes[-1]
+        counted = header_and_data_bytes(part)
+        assert sum(counted) == sizes[-1]
         return counted
 
     monkeypatch.setattr(ledger, "header_and_data_bytes", measured)

@@ -1,4 +1,4 @@
-"""A frame from a decision to a report, what lasts between frames, and what is not computed again."""
+"""A frame from a decision to a report, what lasts between frames, and what is computed once."""
 
 import numpy as np
 import pytest
