@@ -12,7 +12,7 @@ import pytest
 import cfran
 from cfran.orchestrator.queue import files, pieces
 from tests.network import Network
-from tests.orchestrator.test_files import BYTES
+from tests.orchestrator.queue.test_files import BYTES
 from tests.support import SMALL, assert_same_rates, run_small, small, wait_until
 
 FEW = {"topologies": 4, "schemes": {"pm": {"csi": "pm"}}}
