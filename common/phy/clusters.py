@@ -53,5 +53,10 @@ class Graph:
 
 
 def is_audible(gains: Array, antennas: int, threshold: float) -> Array:
-    """The paper's β ≥ η/(M·SNR)."""
+    """The links that are strong enough to serve (the paper's "Cluster formation").
+
+        β ≥ η/(M·SNR)
+
+    gains: SNR·β, of any shape. threshold: η.
+    """
     return gains >= threshold / antennas

@@ -8,11 +8,14 @@ TOLERANCE = 1e-4  # of the SINR
 
 
 def max_min_powers(coupling: Array, loads: Array | None) -> Array:
-    """x (B, K) with the best least SINR cₖₖxₖ/(1 + Σⱼ cₖⱼxⱼ), j ≠ k, for `coupling` c (B, K, K).
+    """The powers x with the best least SINR (docs/model.md).
 
-    Every row of `loads` (B, rows, K) times x is at most 1; without any, every x is. The least
-    powers that give everybody one SINR solve a linear system, so the best SINR is found by
-    bisection. A UE without any gain of its own cannot be helped, and gets 0.
+        maximise min_k c_kk·x_k / (1 + Σ_{j≠k} c_kj·x_j)
+
+    The least powers that give everybody one SINR solve a linear system, so the best SINR is found
+    by bisection. A UE without any gain of its own cannot be helped, and gets 0.
+    coupling: (B, K, K), c; it is θ in the DL, and its transpose in the UL.
+    loads: (B, rows, K). Every row times x is at most 1; without any, every x is. Returns (B, K).
     """
     own = diagonal(coupling).copy()
     helped = own > 0

@@ -41,6 +41,22 @@ def test_links_lead_somewhere():
             assert anchor in anchors, f"{page.name}: {name}#{anchor}"
 
 
+def test_each_of_the_papers_equations_leads_to_a_function():
+    page = (ROOT / "docs/equations.md").read_text()
+    for name, file in re.findall(r"\[`(\w+)`\]\((\S+\.py)\)", page):
+        assert re.search(rf"(def|class) {name}\b", (ROOT / "docs" / file).read_text()), name
+    listed = set()
+    for cell in re.findall(r"(?m)^\| (\d[\d, to]*) \|", page):
+        numbers = list(map(int, re.findall(r"\d+", cell)))
+        listed |= set(range(numbers[0], numbers[1] + 1) if "to" in cell else numbers)
+    assert listed == set(range(1, 54))
+    kernels = {file.stem for file in ROOT.glob("common/kernels/[a-z]*.py")}
+    assert kernels - set(re.findall(r"kernels/(\w+)\.py", page)) == {
+        "outlier_pursuit",  # it only joins two routes
+        "partial_channels",  # it only holds a matrix
+    }
+
+
 def test_the_plug_ins_that_are_shown_are_those_that_are_tested():
     shown = re.findall(r"```python\n(.*?)```", (ROOT / "docs/schemes.md").read_text(), re.S)
     tested = (ROOT / "examples/own-scheme/own_policies.py").read_text()
