@@ -36,6 +36,9 @@ def refusal(node: Node) -> str | None:
         )
     elif node.role not in ROLES:
         cause = f"its role must be one of {', '.join(ROLES)}, not {node.role!r}"
+    elif node.role != "ru" and node.version.split(".")[:2] != VERSION.split(".")[:2]:
+        # Releases correct results. An RU may be somebody's own, with a version of its own.
+        cause = f"air and DUs must be of this orchestrator's release, cfran {VERSION}"
     else:
         return None
     return f"{node.id} (cfran {node.version}) is refused: {cause}"

@@ -12,7 +12,8 @@ import redis
 
 from cfran import InputError
 from cfran.common.runtime import addresses, registry
-from cfran.common.version import PROTOCOL
+from cfran.common.version import PROTOCOL, VERSION
+from cfran.orchestrator.queue.fleet import refusal
 from cfran.orchestrator.queue.redis_errors import explain
 from cfran.services import server
 from tests.certificates import make_certificates
@@ -123,3 +124,11 @@ def test_the_certificate_of_redis_must_be_for_its_host(monkeypatch, with_tls, ur
         with pytest.raises(redis.ConnectionError) as refusal:
             client.ping()
     assert re.search(cause, explain(refusal.value))
+
+
+@pytest.mark.parametrize("role", ["air", "du", "ru"])
+def test_only_an_ru_may_be_of_another_release(role):
+    def refused(version):
+        return bool(refusal(registry.Node("it", role, "127.0.0.1:1", 1, version, PROTOCOL)))
+
+    assert refused("1.1.0") == (role != "ru") and not refused(VERSION)
