@@ -1,6 +1,7 @@
 """The services give what the paper's equations give, on the same draws."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import cfran
 from cfran.common.phy.outlier_pursuit import pursue
 from cfran.scenarios import resolve
+from tests import reference
 from tests.reference import subspace
 from tests.same_draws import Reference, compare
 from tests.support import COMBINERS, ROOT, shared, small
@@ -116,3 +118,8 @@ def test_the_rates_of_the_small_case():
             assert (found is None) == (rates is None)
             if rates:
                 np.testing.assert_allclose(found[0], rates, atol=0.12, err_msg=f"{name} {link}")
+
+
+def test_the_reference_shares_no_code_with_the_product():
+    files = list(Path(reference.__file__).parent.glob("*.py"))
+    assert files and not any("cfran" in file.read_text() for file in files)

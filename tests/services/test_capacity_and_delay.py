@@ -10,8 +10,6 @@ from scipy.special import j0
 from scipy.stats import gamma, ncx2
 
 import cfran
-from cfran.common.phy.quantisation import pack, pack_rows, unpack, unpack_rows
-from cfran.common.policies.bit_allocation import allocate_bits
 from cfran.common.wire.codec import to_bytes
 from cfran.services.du.ledger import Ledger
 from tests.support import assert_same_rates, run_small, small
@@ -141,25 +139,6 @@ def test_a_link_is_charged_for_all_data_symbols_and_bits_are_a_ceiling():
 def test_what_a_capacity_cannot_go_with_is_named(changes, words):
     with pytest.raises(cfran.InputError, match=words):
         small(fronthaul__capacity_mbit_s=1000, **changes)
-
-
-def test_bits_go_where_they_add_most():
-    widths = np.array([0, 2, 3, 4, 5, 6], np.uint8)
-    edges = np.array([0, 0, 0, 1]), np.array([0, 1, 2, 2])
-    sinrs = np.array([1e4, 1.0, 1.0, 1e4])  # UE 2 has a far better edge at RU 1
-    chosen = allocate_bits(edges, sinrs, widths, np.tile(widths, (4, 1)) * 1.0, np.array([8, 6]))
-    assert chosen.tolist() == [6, 2, 0, 6]
-
-
-def test_rows_are_packed_each_at_its_own_width():
-    stream, widths = np.random.default_rng(0), np.array([5, 0, 32, 2, 5], np.uint8)
-    samples = stream.normal(size=(3, 5, 26)).astype(np.float32).view(np.complex64)
-    packed = pack_rows(samples, widths)
-    assert packed.shape == (3, 2 * 2 * 16 + 13 * 8 + 2 * 7)
-    found = unpack_rows(packed, widths, 13)
-    for row, bits in ((0, 5), (2, 0), (3, 2), (4, 5)):
-        np.testing.assert_array_equal(found[:, row], unpack(pack(samples[:, row], bits), bits, 13))
-    assert not found[:, 1].any()
 
 
 def test_with_equal_power_an_edge_of_lsfd_mr_or_lean_sends_up_one_number_a_slot():

@@ -193,3 +193,13 @@ def test_any_legal_scenario_gives_finite_rates_and_zero_in_outage(values):
     rates = all_rates(result)
     assert np.isfinite(rates).all() and (rates >= 0).all()
     assert not rates[..., [pilot is None for pilot in result.topologies[0].pilots]].any()
+
+
+def test_clzf_keeps_the_estimate_of_a_ue_in_the_span_of_the_others():
+    result = run_small(
+        network={"antennas": 2, "gains_db": [[-100, -103, -106]]},
+        radio={"ue_power_dbm": 16, "spread_deg": 360},
+        schemes={name: {"csi": "ideal", "combiner": name} for name in ("clzf", "mr")},
+    )
+    clzf, mr = result.schemes.values()
+    np.testing.assert_allclose(clzf.ul_rate, mr.ul_rate, atol=1e-4)

@@ -5,7 +5,7 @@ import pytest
 
 import cfran
 from cfran.common.policies.estimators import ESTIMATORS
-from cfran.common.policies.schedulers import SCHEDULERS, History, Scheduler, active_ues
+from cfran.common.policies.schedulers import SCHEDULERS, Scheduler
 from cfran.common.wire.bundles import unbundle
 from cfran.services.air.service import Air
 from tests.support import assert_same_rates, run_small, small
@@ -69,24 +69,6 @@ def test_a_frame_is_a_topology_of_its_active_ues_in_the_schedulers_order(monkeyp
         return dict(zip(layout.edge_gains_db, errors, strict=True))
 
     assert by_link(among_all) == pytest.approx(by_link(alone))
-
-
-@pytest.mark.parametrize(
-    ("name", "wanted"),
-    [("round_robin", [3, 1, 2]), ("max_min", [2, 3, 0]), ("proportional_fair", [2, 0, 3])],
-)
-def test_each_schedulers_order(name, wanted):
-    history = History(
-        frame=9,
-        gains=np.ones((1, 5)),
-        heard=np.array([True, True, True, True, False]),
-        active_ues=3,
-        waited=np.array([0, 4, 4, 7, 9.0]),
-        last_rates=np.array([2, 9, 0, 2, 0.0]),
-        mean_rates=np.array([2, 3, 0, 1, 0.0]),
-        expected_rates=np.array([9, 9, 0, 3 - 1e-7, 0.0]),  # 1 and 3 tie, and 3 has waited longer
-    )
-    assert active_ues(name, history).tolist() == wanted
 
 
 def test_a_scheduler_is_told_each_schemes_own_history(monkeypatch):

@@ -105,3 +105,10 @@ def test_a_release_that_overtakes_the_state_still_wins():
     with pytest.raises(NodeLost):
         leases["early"] = 1
     assert len(leases) == 0
+
+
+def test_each_scheme_receives_the_symbols_at_its_own_ul_powers():
+    schemes = {"full": {"csi": "pm"}, "weak": {"csi": "pm", "ul_power": "fractional"}}
+    together = run_small(schemes=schemes, payload__symbols=12).schemes["weak"]
+    alone = run_small(schemes={"weak": schemes["weak"]}, payload__symbols=12).schemes["weak"]
+    np.testing.assert_array_equal(together.payload.ul_rate, alone.payload.ul_rate)

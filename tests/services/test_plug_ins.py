@@ -10,7 +10,7 @@ from cfran.common.policies.dl_power import DL_POWERS
 from cfran.common.policies.estimators import ESTIMATORS
 from cfran.common.policies.schedulers import SCHEDULERS
 from cfran.common.policies.ul_power import UL_POWERS
-from tests.support import assert_same_rates, run_small
+from tests.support import assert_same_rates, run_small, small
 
 KEYS = {
     "schemes__a__csi": ESTIMATORS,
@@ -98,3 +98,14 @@ def test_a_local_precoder_has_the_rate_that_its_payload_measures(delay_ms, monke
         assert "adds the RUs' powers" not in str(result)
     assert paper.schemes["a"].dl_rate.mean() < 0.97 * coherent.schemes["a"].dl_rate.mean()
     assert "The DL of a adds the RUs' powers" in str(paper)
+
+
+def test_a_name_that_nothing_provides_is_refused():
+    with pytest.raises(cfran.InputError, match="must be one of"):
+        small(schemes={"a": {"csi": "no_such_estimator"}})
+
+
+def test_a_cluster_method_may_not_use_a_link_that_is_not_audible(monkeypatch):
+    monkeypatch.setitem(CLUSTER_METHODS._entries, "all", lambda survey: ([0, 1], [[True, True]]))
+    with pytest.raises(cfran.CfranError, match=r"'all'.*not audible; lower clusters\.threshold"):
+        run_small(network={"gains_db": [[-100, -200]]}, clusters__method="all")

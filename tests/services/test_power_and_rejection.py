@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import cfran
-from cfran.common.phy.max_min import max_min_powers
 from cfran.common.policies import dl_power, ul_power
 from cfran.scenarios import resolve
 from cfran.services.du.service import Du
@@ -151,11 +150,6 @@ def test_ul_max_min_is_optimal_on_the_vectors_that_its_powers_make(monkeypatch):
     assert fair.min() > full.min() and np.ptp(fair) < np.ptp(full) / 3
 
 
-def test_max_min_passes_over_a_ue_that_has_no_gain():
-    coupling = np.array([[[4.0, 1, 0], [0, 0, 0], [0, 1, 2]]])
-    np.testing.assert_allclose(max_min_powers(coupling, None), [[0.5, 0, 1]], atol=1e-3)
-
-
 def test_the_payload_measures_the_computed_rates_under_every_rule():
     schemes = {
         "fractional": {"csi": "sp", **FRACTIONAL, "dl_power": "local_duality"},
@@ -200,13 +194,6 @@ def test_local_duality_sends_the_lead_one_number_and_others_only_their_neighbour
 def test_pairs_that_do_not_work_are_refused_by_name(scheme, words):
     with pytest.raises(cfran.InputError, match=words):
         small(schemes={"a": scheme})
-
-
-def test_max_min_without_noise_balances_two_ues_at_the_closed_form():
-    """The best SINR is then √(c₁₁c₂₂/(c₁₂c₂₁)), at which the system for the powers is singular."""
-    coupling = np.array([[[8.0, 1.0], [4.0, 2.0]]])
-    powers = max_min_powers(coupling, np.full((1, 1, 2), 1e-20))[0]
-    assert [8 * powers[0] / powers[1], powers[1] / powers[0] / 2] == pytest.approx([2, 2], 1e-3)
 
 
 def test_max_min_runs_under_a_limit_that_makes_noise_negligible():

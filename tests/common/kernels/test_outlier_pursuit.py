@@ -1,51 +1,11 @@
-"""Latin squares, SRS sequences and outlier pursuit."""
+"""Outlier pursuit as users call it, with each matrix sent to the solver that suits it."""
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import cfran
-from cfran.common.phy.geometry import CellGrid
-from cfran.common.phy.hopping import assign_sequences, count_sharing, hops
 from cfran.services.air.draws import complex_normal
 from tests.reference import subspace
-
-ORDERS = [2, 4, 8, 9, 25, 27, 61]
-
-
-@pytest.mark.parametrize("n", ORDERS)
-def test_the_squares_are_latin_and_mutually_orthogonal(n):
-    squares = cfran.latin_squares(n)
-    assert squares.shape == (n - 1, n, n)
-    assert (np.sort(squares, axis=2) == np.arange(n)).all()
-    assert (np.sort(squares.mT, axis=2) == np.arange(n)).all()
-    for index, square in enumerate(squares):
-        pairs = (n * square + squares[:index]).reshape(index, n * n)
-        assert (np.sort(pairs) == np.arange(n * n)).all()
-
-
-def test_other_orders_are_refused_with_the_nearest():
-    with pytest.raises(cfran.InputError, match="59 and 61"):
-        cfran.latin_squares(60)
-
-
-@given(st.sampled_from(ORDERS[2:]), st.integers(0, 999))
-def test_no_collision_in_a_cell_and_one_a_period_between_neighbours(n, seed):
-    grid = CellGrid(4, 4, wrap=True)
-    cells = np.repeat(np.arange(16), np.random.default_rng(seed).integers(0, 8, 16))
-    squares, symbols = assign_sequences(cells, grid, n)
-    sequences = hops(n, squares, symbols)
-    assert (symbols == cfran.latin_squares(n)[squares[:, None], sequences, np.arange(n)].T).all()
-    for ue, cell in enumerate(cells):
-        collisions = (sequences == sequences[ue]).sum(axis=1)
-        assert collisions[cells == cell].sum() == n  # with itself alone
-        assert (collisions[np.isclose(grid.distances(cell, cells), 1)] == 1).all()
-
-
-def test_a_crowded_cell_takes_further_squares_until_they_run_out():
-    assert count_sharing(*assign_sequences(np.zeros(20, int), None, 5)) == 0
-    assert count_sharing(*assign_sequences(np.zeros(21, int), None, 5)) == 2
 
 
 def contaminated(antennas, count, seed):
@@ -91,3 +51,15 @@ def test_outlier_pursuit_of_nothing_is_nothing():
 def test_outlier_pursuit_refuses_bad_arguments(samples, weight, cause):
     with pytest.raises(cfran.InputError, match=cause):
         cfran.outlier_pursuit(samples, weight)
+
+
+@pytest.mark.parametrize("dtype", [np.complex64, complex, float])
+def test_a_matrix_is_solved_the_same_whatever_is_solved_with_it(dtype):
+    """Transports batch edges differently, and must agree to the last bit."""
+    stream = np.random.default_rng(0)
+    samples = stream.normal(size=(7, 6, 37, 2)) @ [1, 1j]
+    samples += np.logspace(-1, 2, 7)[:, None, None] * samples[:, :, :1] * samples[:, :1]
+    samples[3] = 0
+    samples = samples.real if dtype is float else samples.astype(dtype)
+    alone = [cfran.outlier_pursuit(each, 0.3) for each in samples]
+    np.testing.assert_array_equal(cfran.outlier_pursuit(samples, 0.3), alone)

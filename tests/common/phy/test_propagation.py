@@ -1,11 +1,13 @@
-"""The path-loss models beside umi. Published losses are the test values of ns-3, at 5 GHz."""
+"""The path-loss models. Published losses are the test values of ns-3, at 5 GHz."""
 
 import numpy as np
 import pytest
 
-from cfran.common.phy.propagation import MixedOffice, UrbanMacro
+from cfran.common.phy.geometry import Area
+from cfran.common.phy.propagation import MixedOffice, StreetCanyon, UrbanMacro
 from cfran.common.scenario import parse_scenario
 from cfran.common.scenario.problems import ScenarioError
+from cfran.paper.study import power_table
 
 
 def model_of(**radio):
@@ -85,3 +87,43 @@ def test_the_power_rule_takes_the_chosen_model():
 def test_what_a_model_does_not_cover_is_refused(network, radio, message):
     with pytest.raises(ScenarioError, match=message):
         parse_scenario({"network": network, "radio": radio})
+
+
+TORUS = Area(np.zeros(2), np.full(2, 2000.0), wrap=True)
+
+
+def test_path_loss_has_the_values_of_ns3():
+    los, nlos = StreetCanyon(5, 10, 1.5).losses_db(np.array([10, 100, 1000, 5000]))
+    np.testing.assert_allclose(los, [69.8591, 88.4122, 119.3114, 147.2696], atol=1e-4)
+    np.testing.assert_allclose(nlos, [76.7563, 107.9432, 143.1886, 167.8617], atol=1e-4)
+
+
+def test_the_power_rule_gives_the_papers_table():
+    printed = [
+        [10, 64, 356.825, -140.849, 18.7872],
+        [20, 32, 252.313, -135.334, 16.282],
+        [40, 16, 178.412, -129.728, 13.687],
+    ]
+    np.testing.assert_allclose(np.array(power_table().rows, float), printed, atol=5e-4)
+
+
+@pytest.mark.parametrize("distance", [15, 60, 200])
+def test_line_of_sight_and_shadowing_follow_3gpp_across_the_seam(distance):
+    model = StreetCanyon(3.7, 10, 2)
+    ues = np.tile([2005.0 - distance, 0], (200_000, 1))
+    distances, _ = TORUS.links(np.array([[5.0, 0]]), ues)
+    losses = -model.gains_db(distances, model.draw(distances.shape, np.random.default_rng(0)))
+    share = 1 if distance <= 18 else 18 / distance + np.exp(-distance / 36) * (1 - 18 / distance)
+    los, nlos = model.losses_db(np.array(distance))
+    assert (nlos - losses.mean()) / (nlos - los) == pytest.approx(share, abs=0.005)
+    variance = share * 4**2 + (1 - share) * 7.82**2 + share * (1 - share) * (nlos - los) ** 2
+    assert losses.var() == pytest.approx(variance, rel=0.02)
+
+
+def test_in_uma_each_metre_of_a_ues_height_saves_0_6_db_without_line_of_sight():
+    # At equal 3-D distances: the RU is 23.5 and 13.5 m above the UE.
+    low, high = (
+        UrbanMacro(3.7, 25, height_m).losses_db(np.sqrt(500**2 - (25 - height_m) ** 2))[1]
+        for height_m in (1.5, 11.5)
+    )
+    assert low - high == pytest.approx(6)

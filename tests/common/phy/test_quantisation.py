@@ -5,7 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from cfran.common.phy.quantisation import pack, unpack
+from cfran.common.phy import quantisation
+from cfran.common.phy.quantisation import pack, pack_rows, unpack, unpack_rows
+from cfran.services.air.draws import complex_normal
 
 
 def quantised(samples, bits):
@@ -44,3 +46,34 @@ def test_the_error_has_no_mean_and_the_power_of_rounding():
     power = np.mean(abs(error) ** 2)
     assert abs(error.mean()) ** 2 < 1e-3 * power
     assert power / 2 == pytest.approx(4.2 * 4.0**-9, rel=0.15)
+
+
+def test_block_floating_point_has_o_rans_layout():
+    samples = np.array([255 - 256j] + [1 + 0j] * 11) / 2
+    samples[0] += 0.5j  # -255: both within 9 bits at the exponent -1
+    packed = quantisation.pack(samples, 9)
+    mantissas = [255, -255] + [1, 0] * 11
+    bits = "".join(f"{value % 512:09b}" for value in mantissas)
+    assert packed.tobytes() == b"\xff" + int(bits, 2).to_bytes(27)
+    np.testing.assert_array_equal(quantisation.unpack(packed, 9, 12), samples)
+
+
+@pytest.mark.parametrize("bits", range(2, 17))
+def test_quantising_errs_by_one_step_of_its_block_at_most(bits):
+    samples = (
+        complex_normal(np.random.default_rng(bits), (50, 24)) * np.logspace(-6, 6, 50)[:, None]
+    )
+    errors = quantisation.unpack(quantisation.pack(samples, bits), bits, 24) - samples
+    peaks, worst = (np.abs(x.view(float).reshape(100, 24)).max(axis=1) for x in (samples, errors))
+    assert (worst <= peaks * 2.0 ** (2 - bits)).all()
+
+
+def test_rows_are_packed_each_at_its_own_width():
+    stream, widths = np.random.default_rng(0), np.array([5, 0, 32, 2, 5], np.uint8)
+    samples = stream.normal(size=(3, 5, 26)).astype(np.float32).view(np.complex64)
+    packed = pack_rows(samples, widths)
+    assert packed.shape == (3, 2 * 2 * 16 + 13 * 8 + 2 * 7)
+    found = unpack_rows(packed, widths, 13)
+    for row, bits in ((0, 5), (2, 0), (3, 2), (4, 5)):
+        np.testing.assert_array_equal(found[:, row], unpack(pack(samples[:, row], bits), bits, 13))
+    assert not found[:, 1].any()

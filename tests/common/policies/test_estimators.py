@@ -73,3 +73,14 @@ def test_rpca_finds_the_beams_that_collisions_hide_from_pca():
     np.testing.assert_allclose(ESTIMATORS["rpca"](sounding).filters, projectors, atol=1e-6)
     assert np.linalg.norm(ESTIMATORS["rpca_raw"](sounding).filters - projectors) < 0.3
     assert np.linalg.norm(ESTIMATORS["pca"](sounding).filters - projectors) > 1
+
+
+def test_robust_passes_over_a_sample_of_zeros():
+    samples = np.random.default_rng(0).normal(size=(1, 4, 40, 2)) @ [1, 1j]
+    samples += 5 * samples[:, :1]
+
+    def filters(samples):
+        return ESTIMATORS["robust"](cfran.Sounding(samples, np.ones(1), np.ones(1), 1)).filters
+
+    padded = np.concatenate([samples, np.zeros((1, 4, 1))], axis=-1)
+    np.testing.assert_allclose(filters(padded), filters(samples), atol=1e-6)

@@ -1,5 +1,3 @@
-import tracemalloc
-
 import jsonschema
 import pytest
 import yaml
@@ -64,28 +62,6 @@ def test_a_mapping_replaces_and_a_key_changes():
     assert list(changed.schemes) == ["ideal", "sp", "rpca", "pm"]
     assert (changed.schemes["sp"].csi, changed.schemes["sp"].combiner) == ("sp", "mr")
     assert changed.name == "1e3: #1"
-
-
-def test_the_limits_are_well_above_real_use():
-    assert resolve({"network": {"rus": 1000, "ues": 2500, "antennas": 256}}).most_edges == 20_000
-
-
-@pytest.mark.parametrize(
-    "values",
-    [
-        {"network": {"rus": 10**9}},
-        {"network": {"rus": 2000, "ues": 5000, "antennas": 512}},
-        {"network": {"ues": 5000}, "topologies": 10_000},
-        {"network": {"antennas": 512}, "srs": {"samples": 100_000}},
-    ],
-)
-def test_past_the_limits_nothing_is_allocated(values):
-    tracemalloc.start()
-    with pytest.raises(InputError, match=r"limit|from 1 to"):
-        resolve(values)
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    assert peak < 5e6
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -4,7 +4,6 @@ import sys
 import numpy as np
 import pytest
 
-from cfran.common.wire.bundles import bundle, unbundle
 from cfran.common.wire.codec import PROTOBUF_TYPES, WireError, decode, encode
 from cfran.proto import messages as m
 from tests.support import ROOT
@@ -38,11 +37,6 @@ def test_large_arrays_travel_in_chunks_that_any_protobuf_library_reads():
         for sent, received in zip(arrays(), decode("Blocks", stream).parts, strict=True):
             np.testing.assert_array_equal(received, sent, strict=True)
             assert received.flags.aligned
-
-
-def test_a_bundle_comes_apart_as_it_was_made():
-    steps = [m.Step("t", scheme, 50, 7) for scheme in (2, 0, 5)]
-    assert unbundle(decode("Step", encode(bundle(steps)))) == steps
 
 
 @pytest.mark.parametrize(

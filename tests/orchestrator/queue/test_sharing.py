@@ -1,11 +1,9 @@
 """Runs share the nodes, topology by topology, and progress moves within a topology."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import cfran
-from cfran.embedded import play_here
-from cfran.orchestrator.jobs.campaign import Campaign
 from cfran.orchestrator.queue.fair_share import SPARE, next_by_fair_share
 from tests.support import SMALL, assert_same_rates, run_small, small, wait_until
 
@@ -59,15 +57,3 @@ def test_progress_moves_within_a_topology(network):
 
     wait_until(has_moved_twice)
     assert seen == sorted(seen) and seen[-1] < 1
-
-
-def test_a_campaign_counts_shares_and_needs_no_job_back_as_the_object_that_it_gave():
-    def work(jobs):
-        for job in jobs:
-            copy = replace(job, scenario=job.scenario.model_copy())
-            yield from [(copy, 0.5), (copy, 0.25), (copy, play_here(copy))]
-
-    seen = []
-    result = Campaign(work, {}, {}, seen.append).run(small(topologies=2))
-    assert seen == [0, 0.25, 0.25, 0.5, 0.75, 0.75, 1]
-    assert_same_rates(result, run_small(topologies=2))

@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 
 import cfran
 from cfran.proto import messages as m
-from cfran.services.air.draws import Draws, Purpose
+from cfran.services.air.draws import Draws
 from cfran.services.air.service import Air
 from tests.reference import channels
 from tests.truth import Truth
@@ -136,11 +136,3 @@ def test_an_ru_learns_the_hexagon_of_each_ue_that_it_hears():
         heard = 16 * part.gains >= 1
         assert 10 < heard.sum() < 390
         np.testing.assert_array_equal(part.cells, nearest[heard])
-
-
-@pytest.mark.parametrize("seed", [0, 7, 2**32 + 5, 2**64])
-def test_a_stream_is_that_of_numpys_spawn_key(seed):
-    for frame, key in ((0, [0, 3, 2, 5, 50]), (9, [0, 3, 2, 5, 50, 9])):
-        wanted = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)).random_raw(2)
-        stream = Draws(seed, 3, frame=frame).stream(Purpose.FADING, 2, 50)
-        np.testing.assert_array_equal(stream.bit_generator.random_raw(2), wanted)

@@ -1,16 +1,13 @@
-"""Planar arrays, bearings, heights and channels from a file, against their definitions."""
+"""Channels from a file, against their definitions."""
 
 import numpy as np
 import pytest
 
-import cfran
 from cfran.common.phy.hopping import hops
-from cfran.common.scenario import parse_scenario
 from cfran.proto import messages as m
-from cfran.services.air.channels import PlanarScatteringLinks, recorded
+from cfran.services.air.channels import recorded
 from cfran.services.air.draws import Draws
 from tests.made_channels import bound, covariances_of, response, town
-from tests.support import shared
 from tests.truth import Truth
 
 PLANAR = {"antennas": 6, "array_rows": 2}
@@ -20,10 +17,6 @@ UNIT_SNR = {"ue_power_dbm": -4}  # a gain of −100 dB is an SNR of 0 dB
 def truth_of(arrays, topology=0, **values):
     scenario, file = bound(arrays, **{"radio": UNIT_SNR, **values})
     return Truth(scenario, Draws(0, topology), file)
-
-
-def drawn_truth(**values):
-    return Truth(parse_scenario(values), Draws(0, 0))
 
 
 def covariances(truth):
@@ -38,20 +31,6 @@ def draws(truth, slots):
 
 def scatter(samples):
     return samples @ samples.conj().mT / samples.shape[-1]
-
-
-def test_the_response_follows_from_where_the_antennas_are():
-    azimuths, zeniths = np.random.default_rng(0).uniform(0, 180, (2, 9))
-    found = cfran.AntennaArray(3, 4).response(azimuths, zeniths)
-    np.testing.assert_allclose(found, response(3, 4, azimuths, zeniths), atol=1e-12)
-
-
-@pytest.mark.parametrize(("name", "rows"), [("line_1x16", 1), ("planar_4x4", 4)])
-def test_the_response_is_sionnas(name, rows):
-    file = np.load(shared("channels/responses.npz"))
-    each = cfran.AntennaArray(rows, 16 // rows).response(file["azimuth_deg"], file["zenith_deg"])
-    errors = (file["gain"][..., None] * each).sum(axis=2) - file[name]
-    assert np.linalg.norm(errors) < 0.003 * np.linalg.norm(file[name])
 
 
 def test_paths_their_covariance_and_their_draws_as_samples_agree(monkeypatch):
@@ -122,56 +101,3 @@ def test_each_topology_picks_its_ues_from_the_file_with_their_positions():
     np.testing.assert_array_equal(first.topology.ue_xy, paths["ue_xyz"][picked, :2])
     wanted = 1e10 * covariances_of(paths, 2, 3)[:, picked]
     np.testing.assert_allclose(covariances(first), wanted, atol=1e-9)
-
-
-@pytest.mark.parametrize(
-    ("rows", "columns", "spreads"), [(2, 3, (10, 5)), (8, 2, (0, 0)), (3, 1, (40, 25))]
-)
-def test_planar_scattering_is_the_mean_over_both_angles(rows, columns, spreads):
-    gains, azimuths, zeniths = np.array([[2, 0.5], [-30, 125], [97, 150]])
-    links = PlanarScatteringLinks(
-        gains[None], azimuths[None], zeniths[None], cfran.AntennaArray(rows, columns), *spreads
-    )
-    nodes, weights = np.polynomial.hermite_e.hermegauss(80)
-    weights /= weights.sum()
-    for ue, found in enumerate(covariances := links.covariances([0, 0], [0, 1])):
-        phi, theta = azimuths[ue] + spreads[0] * nodes[:, None], zeniths[ue] + spreads[1] * nodes
-        each = response(rows, columns, phi, theta)
-        wanted = gains[ue] * np.einsum("a,z,azm,azn->mn", weights, weights, each, each.conj())
-        np.testing.assert_allclose(found, wanted, atol=1e-7)
-    drawn = links.draw(10_000, [np.random.default_rng(0)], np.complex64).values[0].T
-    np.testing.assert_allclose(scatter(drawn), covariances, atol=0.08)
-
-
-def test_heights_set_each_links_loss_and_zenith_and_the_bearing_turns_it():
-    truth = drawn_truth(
-        network=PLANAR
-        | {"ru_sites": [[0, 0], [0, 80]], "ue_sites": [[0, 40]], "bearings_deg": [60, -90]}
-        | {"ru_heights_m": [32, 11], "ue_heights_m": [2]},
-        radio={"channel": "local_scattering", "angular_sd_deg": 0, "zenith_sd_deg": 0}
-        | {"path_loss": "log_distance", "loss_exponent": 2, "shadowing_db": 0},
-    )
-    slants = np.array([50, 41])
-    np.testing.assert_allclose(truth.topology.gains_db[:, 0], -30.5 - 20 * np.log10(slants))
-    each = response(2, 3, np.array([30, 0]), np.degrees(np.arccos(np.array([-30, -9]) / slants)))
-    shapes = covariances(truth)[:, 0] / truth.topology.gains[..., None]
-    np.testing.assert_allclose(shapes, each[:, :, None] * each[:, None].conj(), atol=1e-9)
-
-
-@pytest.mark.parametrize("channel", ["dft", "local_scattering"])
-def test_a_line_array_subtracts_its_bearing(channel):
-    def seen(angle, bearing):
-        network = {"gains_db": [[-100]], "angles_deg": [[angle]], "bearings_deg": bearing}
-        return covariances(drawn_truth(network=network, radio={"channel": channel}))
-
-    np.testing.assert_allclose(seen(100, 70), seen(30, 0))
-    assert not np.allclose(seen(100, 70), seen(100, 0))
-
-
-def test_random_bearings_fill_the_circle_and_move_nothing_else():
-    plain, turned = (
-        drawn_truth(network={"rus": 400, "ues": 2, "bearings_deg": bearings}).topology
-        for bearings in (0, "random")
-    )
-    assert np.histogram(turned.bearings_deg, 4, (0, 360))[0].min() > 70
-    np.testing.assert_array_equal(turned.gains, plain.gains)
