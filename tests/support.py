@@ -67,3 +67,14 @@ def wait_until(condition, seconds=120):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.05)
     return found
+
+
+def gaussian(seed, *shape):
+    return np.random.default_rng(seed).normal(size=(*shape, 2)) @ [1, 1j]
+
+
+def spy(monkeypatch, owner, name):
+    """The arguments of each call of a function, which still does its work."""
+    calls, function = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *given: (calls.append(given), function(*given))[1])
+    return calls

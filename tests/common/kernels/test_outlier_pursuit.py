@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 import cfran
+from cfran.common.kernels import outlier_pursuit as kernel
+from cfran.common.phy.outlier_pursuit import auto_weight, pursue
 from cfran.services.air.draws import complex_normal
 from tests.reference import subspace
+from tests.support import gaussian, spy
 
 
 def contaminated(antennas, count, seed):
@@ -63,3 +66,19 @@ def test_a_matrix_is_solved_the_same_whatever_is_solved_with_it(dtype):
     samples = samples.real if dtype is float else samples.astype(dtype)
     alone = [cfran.outlier_pursuit(each, 0.3) for each in samples]
     np.testing.assert_array_equal(cfran.outlier_pursuit(samples, 0.3), alone)
+
+
+def test_the_plain_solver_gets_only_what_the_shortcut_leaves_and_both_agree(monkeypatch):
+    ranks, weight = [1, 2, 1, 3, 1], auto_weight(16, 200)
+    samples = np.array(
+        [
+            3 * gaussian(seed, 16, rank) @ gaussian(seed + 5, rank, 200)
+            + gaussian(seed + 10, 16, 200)
+            for seed, rank in enumerate(ranks)
+        ]
+    )
+    calls = spy(monkeypatch, kernel, "pursue")
+    found, plain = cfran.outlier_pursuit(samples, weight), pursue(samples, weight)
+    np.testing.assert_array_equal(calls[0][0], samples[[1, 3]])
+    for ours, theirs in zip(found, plain.vectors @ plain.rows, strict=True):
+        assert np.linalg.norm(ours - theirs) < 0.01 * np.linalg.norm(theirs)

@@ -1,14 +1,11 @@
-"""What cfran computes in real numbers, against the same sums in complex ones."""
+"""The robust covariance, which is found in real numbers, against the same sums in complex ones."""
 
 import numpy as np
 import pytest
 
 from cfran.common.phy import scatter
 from cfran.common.phy.array import AntennaArray
-
-
-def normal(seed, *shape):
-    return np.random.default_rng(seed).normal(size=(*shape, 2)) @ [1, 1j]
+from tests.support import gaussian
 
 
 def plane_waves(rows, columns):
@@ -36,8 +33,8 @@ def tyler_on_waves(samples, waves):
 @pytest.mark.parametrize(("rows", "columns"), [(1, 16), (1, 7), (4, 4), (3, 5), (4, 1)])
 def test_robust_covariance(rows, columns):
     antennas, waves = rows * columns, plane_waves(rows, columns)
-    samples = 3 * waves[:, [1, 4]] @ normal(2, 2, 60) + normal(3, antennas, 60)
-    samples[:, :9] += 30 * normal(4, antennas, 9)
+    samples = 3 * waves[:, [1, 4]] @ gaussian(2, 2, 60) + gaussian(3, antennas, 60)
+    samples[:, :9] += 30 * gaussian(4, antennas, 9)
     values, vectors = np.linalg.eigh(tyler_on_waves(samples, waves))
     signal = (values - scatter.NOISE_MARGIN * np.median(values[: antennas // 4])).clip(0)
     expected = (vectors * signal) @ vectors.conj().T / signal.sum()
