@@ -57,7 +57,7 @@ class LocalNetwork:
 
 def play_here(job: Job, file: Held | None = None, network: LocalNetwork | None = None) -> bytes:
     job = replace(job, read_file=file or job.read_file)
-    network = network or LocalNetwork(job.progress)
+    network = network or LocalNetwork()
     routes = routes_of(job.scenario, {role: [role] for role in ROLES}, turn=0)
     try:
         # The matrices are small, and the order of a threaded sum would show in the last digits.
@@ -77,7 +77,7 @@ def play_in_worker(job: Job, file: Held | None) -> bytes:
             told = time.monotonic()
             _to_parent[0].send((job.key, share))
 
-    return play_here(replace(job, progress=tell), file)
+    return play_here(job, file, LocalNetwork(tell))
 
 
 def play_on_dask(job: Job, file: Held | None) -> bytes:
@@ -135,7 +135,8 @@ def workforce(workers: int | None = None, dask: str | None = None) -> Iterator[W
             warn_of_hours(jobs, size)
             if size <= 1:
                 for job in jobs:
-                    yield job, play_here(job, files.get(job.scenario.network.channels))
+                    file = files.get(job.scenario.network.channels)
+                    yield job, play_here(job, file, LocalNetwork(job.progress))
                 return
             if pool is None or size != pool_size:
                 pools.close()

@@ -3,7 +3,6 @@
 import math
 import os
 import socket
-import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from pathlib import Path
 def usable_bytes() -> float:
     """The least of the machine's memory, its container's limit, and the process's own."""
     limits = [math.inf]
-    if sys.platform != "win32":
+    with suppress(ImportError):  # not on Windows
         import resource
 
         limits.append(_physical_bytes())

@@ -38,7 +38,7 @@ def test_a_signal_cancels_the_run_of_a_command(network, number):
 
 def test_the_command_says_why_its_run_stands_still(network):
     with running(network, [*CFRAN, "run", "--url", network.url, *ENDLESS]) as (process, _):
-        wait_until(lambda: all(network.held(node) for node in network.nodes()))
+        wait_until(lambda: all(network.held(n) for n in network.nodes() if n["healthy"]))
         network.kill("ru")
         network.start("ru").ready()
         watchdog = threading.Timer(60, process.kill)
@@ -57,7 +57,7 @@ def test_a_hangup_cancels_the_run_of_a_program_and_then_ends_it_as_usual(network
 def test_ctrl_c_during_a_restart_says_how_to_cancel_and_then_does_it(network):
     line = [sys.executable, "-c", PATIENT, "run", "--url", network.url, *ENDLESS]
     with running(network, line) as (process, run_id):
-        wait_until(lambda: all(network.held(node) for node in network.nodes()))
+        wait_until(lambda: all(network.held(n) for n in network.nodes() if n["healthy"]))
         network.kill("orchestrator")
         process.send_signal(signal.SIGINT)
         advice = next((line for line in process.stderr if "cancel" in line), "")
