@@ -254,8 +254,10 @@ def _plot(grid: Grid, rows: list[Row]) -> tuple[bytes, bytes]:
             if figure == "fronthaul_mbit_s":
                 _mark_raw_iq(axes, [*curves.values()], [*series.values()])
             elif numeric and grid.keys[0].lower().endswith("capacity_mbit_s"):
-                widths = {row.figures["raw_iq_mbit_s"] for row in rows}
-                axes.legend([axes.axvline(x, **plots.RAW_IQ_LOOK) for x in widths][:1], ["raw IQ"])
+                raw_loads = {row.figures["raw_iq_mbit_s"] for row in rows}
+                axes.legend(
+                    [axes.axvline(x, **plots.RAW_IQ_LOOK) for x in raw_loads][:1], ["raw IQ"]
+                )
         plots.legend_below(drawing, all_axes[1], list(series))
         return plots.render(drawing, "png"), plots.render(drawing, "pdf")
 

@@ -11,7 +11,7 @@ import numpy as np
 from cfran.common.arrays import Array
 
 BLOCK = 12
-FLOAT = 32  # the width that stands for float32, where each row has its own bits
+FLOAT = 32  # the bits that stand for float32, where each row has its own bits
 SIDE_BITS = 2
 
 
@@ -58,33 +58,33 @@ def _layout(bits: int) -> Iterator[tuple[int, int, int]]:
 
 
 def pack_rows(samples: Array, bits: Array) -> Array:
-    """Samples (B, rows, T) as bytes (B, n), each row at its own width, narrow rows first."""
+    """Samples (B, rows, T) as bytes (B, n), each row with its own bits, fewest first."""
     pieces = [np.zeros((len(samples), 0), np.uint8)]
-    for width in np.unique(bits[bits > 0]).tolist():
-        packed = np.ascontiguousarray(pack(samples[:, bits == width], width % FLOAT))
+    for each in np.unique(bits[bits > 0]).tolist():
+        packed = np.ascontiguousarray(pack(samples[:, bits == each], each % FLOAT))
         pieces.append(packed.reshape(len(samples), -1).view(np.uint8))
     return np.concatenate(pieces, axis=1)
 
 
 def unpack_rows(packed: Array, bits: Array, count: int) -> Array:
-    """The inverse of `pack_rows`, for `count` samples. A row of width 0 is zeros."""
+    """The inverse of `pack_rows`, for `count` samples. A row of 0 bits is zeros."""
     samples, start = np.zeros((len(packed), len(bits), count), np.complex64), 0
-    for width in np.unique(bits[bits > 0]).tolist():
-        rows = bits == width
+    for each in np.unique(bits[bits > 0]).tolist():
+        rows = bits == each
         end = start + int(row_bytes(count, bits[rows]).sum())
         piece = packed[:, start:end].copy().reshape(len(packed), rows.sum(), -1)
-        if width == FLOAT:
+        if each == FLOAT:
             samples[:, rows] = piece.view(np.complex64)
         else:
             samples[:, rows] = unpack(
-                piece.reshape(*piece.shape[:2], -1, 1 + 3 * width), width, count
+                piece.reshape(*piece.shape[:2], -1, 1 + 3 * each), each, count
             )
         start = end
     return samples
 
 
 def row_bytes(count: int, bits: Array) -> Array:
-    """Of `count` samples, at each of these widths."""
+    """Of `count` samples, with each of these bits."""
     blocks = -(-count // BLOCK) * (1 + 3 * bits.astype(int))
     return np.where(bits == FLOAT, 8 * count, blocks * (bits > 0))
 

@@ -60,7 +60,7 @@ def mbit_s_of_a_byte(scenario: "Scenario") -> float:
 
 
 def least_capacity_mbit_s(scenario: "Scenario", scheme: "Scheme") -> float:
-    """For one edge of the least width at a full RU, with its share of the messages' headers."""
+    """For one edge with the fewest bits at a full RU, with its share of the messages' headers."""
     network, pilots = scenario.network, scenario.clusters.pilots
     ues, sounded = min(pilots, network.ues), network.ues
     if sounds_others(scheme.csi):

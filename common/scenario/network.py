@@ -101,7 +101,7 @@ class Network(Section):
         default_factory=dict,
         max_length=20,
         exclude_if=lambda warnings: not warnings,
-        description="written by cfran: by key, what was doubtful in the file that gave its value",
+        description="written by cfran: by key, the warnings about the file that gave its value",
     )
 
     @model_validator(mode="after")

@@ -59,7 +59,7 @@ class Payload(Section):
         0, "data symbols per slot that really cross the fronthaul", 0, 100_000
     )
     bits: Annotated[int, Field(ge=2, le=16), Numeric] | None = key(
-        None, "block floating point width; null is float32"
+        None, "mantissa bits of block floating point; null is float32"
     )
 
 

@@ -50,16 +50,16 @@ def dequantise_report(report: m.Report, bits: Array, ues: int, sounded: int) -> 
     return replace(report, **values)
 
 
-def quantise_weights(steering: m.Steering, bits: Array | None) -> m.Steering:
+def quantise_weights(answer: m.Steering, bits: Array | None) -> m.Steering:
     if bits is None:
-        return steering
-    return replace(steering, **_of_active_edges(steering, bits, "powers", "weights"))
+        return answer
+    return replace(answer, **_of_active_edges(answer, bits, "powers", "weights"))
 
 
-def dequantise_weights(steering: m.Steering, bits: Array | None) -> m.Steering:
+def dequantise_weights(answer: m.Steering, bits: Array | None) -> m.Steering:
     if bits is None:
-        return steering
-    return replace(steering, **_of_all(steering, bits, "powers", "weights"))
+        return answer
+    return replace(answer, **_of_all(answer, bits, "powers", "weights"))
 
 
 def _of_active_edges(message: object, bits: Array, *names: str) -> dict[str, Any]:
