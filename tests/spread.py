@@ -1,5 +1,7 @@
 """Several nodes of each role in this process. Every message is serialised, as on a real link."""
 
+from dataclasses import replace
+
 import numpy as np
 from threadpoolctl import threadpool_limits
 
@@ -14,8 +16,6 @@ from cfran.services.du.lead.frame import Lead
 from cfran.services.du.service import Du
 from cfran.services.ru.service import Ru
 
-TOPOLOGY = "spread"
-
 
 def copied(message):
     return message and from_bytes(type(message), to_bytes(message))
@@ -29,15 +29,48 @@ class Stub:
         return lambda request: copied(getattr(self._node, name)(copied(request)))
 
 
-class Spread:
+class Stepped:
+    """Topology 0 on some nodes, with its lead in the test's hands."""
+
+    def __init__(self, scenario, transport, addresses, topology, turn=0):
+        self.scenario, self.topology = scenario, topology
+        self.routes = routes_of(scenario, addresses, turn)
+        self.peers = Peers(transport, self.routes)
+
+    def lead(self, saved=None):
+        """Places topology 0, and gives its lead. `saved` is from `save`."""
+        text = np.frombuffer(self.scenario.model_dump_json().encode(), np.uint8)
+        self.peers.air.place(m.Placement(self.topology, text, 0, False))
+        if saved:
+            self.peers.air.restore(replace(saved["air"], topology=self.topology))
+            self._on_rus(lambda node: node.restore(m.SavedRus(self.topology, saved["rus"])))
+        setup = m.Setup(self.topology, settings_of(self.scenario), self.routes)
+        return Lead(setup, self.peers, saved=saved and saved["lead"])
+
+    def save(self, lead):
+        ref = m.Ref(self.topology)
+        rus = [part for each in self._on_rus(lambda node: node.save(ref)) for part in each.parts]
+        return {"air": self.peers.air.save(ref), "rus": rus, "lead": copied(lead.save())}
+
+    def finish(self, lead):
+        """Runs the frames that are left, and gives the result."""
+        account = lead.run()
+        return gather(
+            self.scenario, [m.Outcome(self.peers.air.gather(m.Ref(self.topology)), account)], 0
+        )
+
+    def _on_rus(self, call):
+        return self.peers.ask_rus(range(len(self.routes.rus)), lambda node, _: call(node))
+
+
+class Spread(Stepped):
     def __init__(self, scenario, rus=1, dus=1):
-        self.scenario, self.nodes = scenario, {"air": Air()}
+        self.nodes = {"air": Air()}
         addresses = {"air": ["air"], "ru": [], "du": []}
         for role, kind, count in (("ru", Ru, rus), ("du", Du, dus)):
             addresses[role] = [f"{role}{index}" for index in range(count)]
             self.nodes |= {address: kind(self) for address in addresses[role]}
-        self.routes = routes_of(scenario, addresses, 0)
-        self.peers = Peers(self, self.routes)
+        super().__init__(scenario, self, addresses, "spread")
 
     def connect(self, role, address, timeout_s):
         return Stub(self.nodes[address])
@@ -49,32 +82,7 @@ class Spread:
         """The result of topology 0."""
         job = Job(self.scenario, 0, read_file=lambda: channel_files.find(self.scenario))
         with threadpool_limits(1):
-            return gather(self.scenario, [play(self, self.routes, TOPOLOGY, job)], 0)
-
-    def lead(self, saved=None):
-        """Places topology 0, and gives its lead. `saved` is from `save`."""
-        text = np.frombuffer(self.scenario.model_dump_json().encode(), np.uint8)
-        self.peers.air.place(m.Placement(TOPOLOGY, text, 0, False))
-        if saved:
-            self.peers.air.restore(saved["air"])
-            self._on_rus(lambda node: node.restore(m.SavedRus(TOPOLOGY, saved["rus"])))
-        setup = m.Setup(TOPOLOGY, settings_of(self.scenario), self.routes)
-        return Lead(setup, self.peers, saved=saved and saved["lead"])
-
-    def save(self, lead):
-        ref = m.Ref(TOPOLOGY)
-        rus = [part for each in self._on_rus(lambda node: node.save(ref)) for part in each.parts]
-        return {"air": self.peers.air.save(ref), "rus": rus, "lead": copied(lead.save())}
-
-    def finish(self, lead):
-        """Runs the frames that are left, and gives the result."""
-        account = lead.run()
-        return gather(
-            self.scenario, [m.Outcome(self.peers.air.gather(m.Ref(TOPOLOGY)), account)], 0
-        )
-
-    def _on_rus(self, call):
-        return self.peers.ask_rus(range(len(self.routes.rus)), lambda node, _: call(node))
+            return gather(self.scenario, [play(self, self.routes, self.topology, job)], 0)
 
 
 def numbers(result):

@@ -13,6 +13,7 @@ from tests.support import ROOT
 FIXTURES = ROOT / "tests" / "fixtures"
 RECORDS = json.loads((FIXTURES / "rates-30faf8b.json").read_text())
 RECORDS["bounds"] = json.loads((FIXTURES / "bounds-30faf8b.json").read_text())
+RECORDS |= json.loads((FIXTURES / "rates-487ef6c.json").read_text())
 ROUNDING = 1e-3
 
 

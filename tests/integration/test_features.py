@@ -1,9 +1,15 @@
 """Every newer feature over gRPC gives the embedded numbers, even when a node dies under way."""
 
+from contextlib import closing
+
 import pytest
 
 import cfran
+from cfran.common.wire.rpc import GrpcTransport
+from cfran.orchestrator.jobs.job import ROLES
+from cfran.services.du.lead.frame import Decision
 from tests.network import Network
+from tests.spread import Stepped
 from tests.support import assert_same_rates, small
 
 SCHEMES = {
@@ -39,6 +45,21 @@ def test_rates_and_loads_equal_the_embedded_ones(network, changes):
     there, here = network.client.run(scenario), cfran.run(scenario, workers=1)
     assert_same_rates(there, here, 1e-9)
     assert there.fronthaul == here.fronthaul
+
+
+def test_what_nodes_save_is_restored_over_grpc(network):
+    scenario = small(schemes=SCHEMES, network__dus=3, time=DRIVE | {"frames": 4})
+    nodes = network.nodes()
+    addresses = {role: [n["address"] for n in nodes if n["role"] == role] for role in ROLES}
+    with closing(GrpcTransport()) as transport:
+        first, second = (
+            Stepped(scenario, transport, addresses, topology, turn)
+            for turn, topology in enumerate(["first", "second"])
+        )
+        lead = first.lead()
+        lead.frame(Decision())
+        there = second.finish(second.lead(first.save(lead)))
+    assert_same_rates(there, cfran.run(scenario), 1e-9)
 
 
 def test_a_message_of_very_many_parts_fits(tmp_path):

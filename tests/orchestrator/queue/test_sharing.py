@@ -31,7 +31,7 @@ def test_only_a_run_with_nothing_in_flight_may_take_a_spare_place():
 
 def test_a_short_run_does_not_wait_for_a_long_one_nor_for_its_topologies(network):
     long = network.client.submit(ENDLESS)
-    wait_until(lambda: all(network.held(node) == 2 for node in network.nodes()))
+    wait_until(lambda: all(network.held(node) == 2 for node in network.nodes() if node["healthy"]))
     short = network.client.submit(SMALL)
     wait_until(lambda: network.client.status(short)["state"] == "done")
     assert network.client.status(long)["state"] == "running"

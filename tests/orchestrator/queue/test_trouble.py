@@ -44,7 +44,9 @@ def test_at_maxmemory_runs_wait_and_can_be_read_cancelled_and_deleted(network):
         client.cancel(stuck)
         client.delete(done)
         assert not network.redis.keys(f"*{done}")
-        wait_until(lambda: not any(network.held(node) for node in network.nodes()))
+        wait_until(
+            lambda: not any(network.held(node) for node in network.nodes() if node["healthy"])
+        )
     assert_same_rates(client.wait(waiting), run_small(**FEW))
     wait_until(lambda: not network.unready())
 
