@@ -243,4 +243,4 @@ def _in_thread(future: Future[Any], call: Callable[[], Any]) -> None:
 
 def _say(text: str) -> None:
     with suppress(OSError):  # the terminal may be gone
-        print(f"cfran: {text}", file=sys.stderr, flush=True)
+        print(f"cfran: {printable(text)}", file=sys.stderr, flush=True)

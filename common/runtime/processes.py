@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from cfran.common.errors import InputError
+from cfran.common.printable import printable
 
 # Parallelism comes from topologies and nodes; BLAS threads would only fight them.
 ONE_THREAD = dict.fromkeys(
@@ -113,7 +114,8 @@ def log_as(node: str) -> None:
             pairs |= {"node": node, **dict(zip(("run", "topology"), about, strict=False))}
             text = " ".join(f"{key}={value}" for key, value in pairs.items() if value)
             text += f" message={json.dumps(record.getMessage(), ensure_ascii=False)}"
-            return f"{text}\n{self.formatException(record.exc_info)}" if record.exc_info else text
+            trace = f"\n{self.formatException(record.exc_info)}" if record.exc_info else ""
+            return printable(text + trace)
 
     level = os.environ.get("CFRAN_LOG_LEVEL", "").upper() or "INFO"
     if level not in logging.getLevelNamesMapping():
