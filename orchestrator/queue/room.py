@@ -14,6 +14,7 @@ from cfran.common.runtime.redis_setup import CLUSTER_MODE
 log = logging.getLogger(__name__)
 SPARE_BYTES = 2**18
 LEAST_FREE_BYTES = 2**16  # on Redis's disk, for a new run
+STATISTICS_BYTES = 2**20  # Redis 7 counts its own latency histograms, up to about this, as data
 LOOK_EVERY_S = 2
 
 
@@ -61,7 +62,8 @@ def keep_log_compact(client: Any, stop: threading.Event) -> None:
     while not stop.wait(LOOK_EVERY_S):
         with suppress(RedisError):  # it is away, is at it already, or does not allow it
             info = _info(client)
-            size, data = info.get("aof_current_size", 0), info.get("used_memory_dataset", 0)
+            size = info.get("aof_current_size", 0)
+            data = max(0, info.get("used_memory_dataset", 0) - STATISTICS_BYTES)
             changed = max(abs(size - tried[0]), abs(data - tried[1])) > SPARE_BYTES
             wasteful = size > 2 * data + SPARE_BYTES and not info.get("aof_rewrite_in_progress")
             if changed and wasteful and not registry.full_disk(data + SPARE_BYTES):
