@@ -26,7 +26,7 @@ def energy(vectors: Array, axis: int = -1) -> Array:
     if axis % vectors.ndim == vectors.ndim - 2 and np.iscomplexobj(vectors):
         # Down the columns: along memory, as real numbers, which is several times as fast.
         parts = np.ascontiguousarray(vectors).view(vectors.real.dtype)
-        squares = np.einsum("...ij,...ij->...j", parts, parts)
+        squares = np.ones(parts.shape[-2], parts.dtype) @ np.square(parts)
         return np.asarray(squares[..., ::2] + squares[..., 1::2])
     last = vectors if axis == -1 else np.moveaxis(vectors, axis, -1)
     total: Array = np.vecdot(last, last).real
