@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -12,6 +12,7 @@ from cfran.common.arrays import Array, padded
 from cfran.common.phy.estimation import pilot_matching
 from cfran.common.policies.plan import plans_of
 from cfran.common.wire.bundles import bundle
+from cfran.common.wire.compare import same
 from cfran.proto import messages as m
 from cfran.services.ru import slots
 from cfran.services.ru.group import GroupKnowledge, Receiver, groups_of, knowledge_of, receiver_of
@@ -77,8 +78,22 @@ class Assigned:
             ]
         for scheme in self.schemes:
             if self.plans[scheme].scheme.csi in found:
-                self._untuned[scheme] = self._receivers(scheme, {})
+                self._untuned[scheme] = self._shared(scheme, self._receivers(scheme, {}))
         self.receivers, self._steps = dict(self._untuned), []
+
+    def _shared(self, scheme: int, own: list[Receiver]) -> list[Receiver]:
+        """Takes an earlier scheme's receiver where the filters are equal, so that both share a step.
+
+        On the paper's channel, `rpca` finds at most RUs exactly what `sp` is told.
+        """
+        mine = self.plans[scheme].scheme
+        for other in self.schemes[: self.schemes.index(scheme)]:
+            if replace(self.plans[other].scheme, name=mine.name, csi=mine.csi) == mine:
+                own = [
+                    b if a.knowledge.filters is not None and same(a.knowledge, b.knowledge) else a
+                    for a, b in zip(own, self._untuned[other], strict=True)
+                ]
+        return own
 
     def tune(self, scheme: int, tunings: list[m.RuTuning]) -> None:
         self.receivers[scheme] = self._receivers(scheme, {each.ru: each for each in tunings})
@@ -117,8 +132,12 @@ class Assigned:
         dtype, heard = self._once(
             ideal, lambda: self._channels(step) if ideal else self._matched(step)
         )
-        pairs = zip(self.receivers[step.scheme], heard, strict=True)
-        return OpenStep([slots.begin(plan, *pair, step, dtype) for pair in pairs], set(self._dus))
+        begun = {id(each.receiver): each for state in self._open.values() for each in state.groups}
+        groups = [
+            begun.get(id(receiver)) or slots.begin(plan, receiver, matched, step, dtype)
+            for receiver, matched in zip(self.receivers[step.scheme], heard, strict=True)
+        ]
+        return OpenStep(groups, set(self._dus))
 
     def _matched(self, step: m.Step) -> tuple[np.dtype, list[Array]]:
         """The precision of the samples, and each group's pilot-matching estimates."""
