@@ -82,7 +82,7 @@ class Assigned:
         self.receivers, self._steps = dict(self._untuned), []
 
     def _shared(self, scheme: int, own: list[Receiver]) -> list[Receiver]:
-        """Takes an earlier scheme's receiver where the filters are equal, so that both share a step.
+        """Takes an earlier scheme's receiver where the filters are equal. Both then share a step.
 
         On the paper's channel, `rpca` finds at most RUs exactly what `sp` is told.
         """
