@@ -1,5 +1,7 @@
 """The area that units stand in, and the hexagonal SRS cells that tile it."""
 
+from __future__ import annotations  # or every RU would load numpy.random for a type's name
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,7 +43,7 @@ class Area:
     wrap: bool
 
     @classmethod
-    def around(cls, sites_m: Array, wrap: bool) -> "Area":
+    def around(cls, sites_m: Array, wrap: bool) -> Area:
         """The bounding box of sites (n, 2), grown about its centre to the least size."""
         low, high = sites_m.min(axis=0), sites_m.max(axis=0)
         size_m = np.maximum(high - low, MIN_SIDE_M)

@@ -5,6 +5,8 @@ distances of Tables 7.5-6 and 7.6.3.1-2. Distances are horizontal. Heights are n
 that broadcast against the distances.
 """
 
+from __future__ import annotations  # or every RU would load numpy.random for a type's name
+
 from dataclasses import dataclass, replace
 from typing import ClassVar, Protocol
 
@@ -27,7 +29,7 @@ class Chance:
     sight: Array  # uniform: there is line of sight where this is under its probability
     roof: Array | None = None  # two more uniforms, for the ground of a high UE in UMa
 
-    def of_rus(self, rus: Array) -> "Chance":
+    def of_rus(self, rus: Array) -> Chance:
         roof = None if self.roof is None else self.roof[:, rus]
         return Chance(self.shadowing[rus], self.sight[rus], roof)
 

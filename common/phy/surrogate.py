@@ -1,5 +1,7 @@
 """The paper's stand-in for R-PCA: its outcomes, tallied by gain and drawn again."""
 
+from __future__ import annotations  # or every RU would load numpy.random for a type's name
+
 import numpy as np
 
 from cfran.common.arrays import Array
@@ -12,7 +14,7 @@ class Surrogate(messages.Surrogate):
     """Distinct outcomes and how often each came up. Beams count from the first true beam."""
 
     @classmethod
-    def train(cls, gains_db: Array, sizes: Array, beams: Array) -> "Surrogate":
+    def train(cls, gains_db: Array, sizes: Array, beams: Array) -> Surrogate:
         """From each edge's gain, its number of true beams, and the beams found (edges, M)."""
         borders_db = np.quantile(gains_db, np.arange(1, BINS) / BINS)
         outcomes = np.column_stack([np.searchsorted(borders_db, gains_db), sizes, beams])
