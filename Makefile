@@ -17,7 +17,7 @@ test-compose: $(VENV)/.installed-dev
 	"$(BIN)/pytest" -m compose
 
 test-slow: $(VENV)/.installed-trace $(VENV)/.installed-deepmimo
-	"$(BIN)/pytest" -m slow
+	"$(BIN)/pytest" -m slow -n 2 --dist loadfile
 
 test-wheel: $(VENV)/.installed-dev
 	scripts/check-wheel

@@ -88,6 +88,9 @@ services:
       CFRAN_NODE_SILENT_S: ${CFRAN_NODE_SILENT_S:-}
       CFRAN_MAX_QUEUE: ${CFRAN_MAX_QUEUE:-}
       CFRAN_MAX_RUNNING: ${CFRAN_MAX_RUNNING:-}
+      CFRAN_MAX_NETWORKS: ${CFRAN_MAX_NETWORKS:-}
+      CFRAN_NETWORK_IDLE_S: ${CFRAN_NETWORK_IDLE_S:-}
+      CFRAN_MAX_RECORD_MB: ${CFRAN_MAX_RECORD_MB:-}
       CFRAN_FILE_WAIT_S: ${CFRAN_FILE_WAIT_S:-}
     secrets: [cfran_redis_password, cfran_node_token, cfran_token]
     volumes:

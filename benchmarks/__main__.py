@@ -6,9 +6,19 @@ from cfran.common.runtime.processes import ONE_THREAD
 
 def main() -> None:
     os.environ.update(ONE_THREAD)  # before NumPy loads
-    from benchmarks import beside, estimators, frames, scale, sharing, small_network, speed
+    from benchmarks import (
+        beside,
+        book,
+        estimators,
+        frames,
+        live,
+        scale,
+        sharing,
+        small_network,
+        speed,
+    )
 
-    modules = speed, estimators, scale, frames, small_network, sharing, beside
+    modules = speed, estimators, scale, frames, small_network, live, sharing, beside, book
     usual = {name: each for module in modules for name, each in module.BENCHMARKS.items()}
     available = usual | beside.WITH_DOCKER
     if unknown := set(sys.argv[1:]) - available.keys():

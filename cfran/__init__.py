@@ -24,7 +24,13 @@ if TYPE_CHECKING:
     from cfran.common.phy.array import AntennaArray
     from cfran.common.phy.hopping import latin_squares
     from cfran.common.policies.cluster_methods import Survey
-    from cfran.common.policies.combiners import ClusterCombiner, LocalCombiner, LocalPrecoder
+    from cfran.common.policies.combiners import (
+        CentralisedCombiner,
+        ClusterCombiner,
+        DistributedCombiner,
+        LocalCombiner,
+        LocalPrecoder,
+    )
     from cfran.common.policies.dl_power import Downlink
     from cfran.common.policies.estimators import CovarianceEstimator, Estimate, Sounding
     from cfran.common.policies.schedulers import History
@@ -32,51 +38,66 @@ if TYPE_CHECKING:
     from cfran.common.result import Result
     from cfran.common.scenario import Scenario
     from cfran.inputs.channel_writing import save_channels
+    from cfran.network import Network
+    from cfran.orchestrator.live.model import Frame, State
+    from cfran.recorder import record
 
 _HOMES = {
     "AntennaArray": "common.phy.array",
+    "CentralisedCombiner": "common.policies.combiners",
     "CfranError": "common.errors",
     "Client": "client",
     "ClusterCombiner": "common.policies.combiners",
     "CovarianceEstimator": "common.policies.estimators",
+    "DistributedCombiner": "common.policies.combiners",
     "Downlink": "common.policies.dl_power",
     "Estimate": "common.policies.estimators",
+    "Frame": "orchestrator.live.model",
     "History": "common.policies.schedulers",
     "InputError": "common.errors",
     "LocalCombiner": "common.policies.combiners",
     "LocalPrecoder": "common.policies.combiners",
+    "Network": "network",
     "Result": "common.result",
     "Scenario": "common.scenario",
     "Sounding": "common.policies.estimators",
+    "State": "orchestrator.live.model",
     "Survey": "common.policies.cluster_methods",
     "Uplink": "common.policies.ul_power",
     "latin_squares": "common.phy.hopping",
     "load": "api",
     "outlier_pursuit": "common.kernels.outlier_pursuit",
+    "record": "recorder",
     "run": "api",
     "save_channels": "inputs.channel_writing",
 }
 __all__ = [
     "AntennaArray",
+    "CentralisedCombiner",
     "CfranError",
     "Client",
     "ClusterCombiner",
     "CovarianceEstimator",
+    "DistributedCombiner",
     "Downlink",
     "Estimate",
+    "Frame",
     "History",
     "InputError",
     "LocalCombiner",
     "LocalPrecoder",
+    "Network",
     "Result",
     "Scenario",
     "Sounding",
+    "State",
     "Survey",
     "Uplink",
     "__version__",
     "latin_squares",
     "load",
     "outlier_pursuit",
+    "record",
     "run",
     "save_channels",
 ]

@@ -37,4 +37,5 @@ def _counts(jobs: list[Job]) -> list[tuple[Scenario, int]]:
 
 def _first_edges(scenario: Scenario) -> int:
     data = channel_files.find(scenario)
-    return len(first_layout(scenario, read_channels(data) if data else None).edge_gains_db)
+    file = read_channels(data, drop_axis=scenario.network.drop_axis) if data else None
+    return len(first_layout(scenario, file).edge_gains_db)

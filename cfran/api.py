@@ -6,8 +6,9 @@ from pathlib import Path
 
 from cfran.common.errors import InputError
 from cfran.common.result import Result, parse_result
+from cfran.common.scenario.functions import as_recorded
 from cfran.common.scenario.text import read_bytes
-from cfran.embedded import SurrogateCache, workforce
+from cfran.embedded import surrogates_for, workforce
 from cfran.inputs.channel_files import look_in
 from cfran.orchestrator.jobs.campaign import Campaign, Progress
 from cfran.scenarios import NAMES, Source, resolve
@@ -25,10 +26,15 @@ def run(
     Topologies are shared among `workers` processes (by default, one for each core), or sent to the
     Dask scheduler at the address `dask`. Neither changes the result. `progress` is called with
     the share that is done, from 0 to 1.
+
+    A function may stand for any choice, as in `{"schemes": {"mine": {"ul_power": my_rule}}}`.
     """
     checked = resolve(scenario)
     with workforce(workers, dask) as work:
-        return Campaign(work, {}, SurrogateCache(), progress or (lambda share: None)).run(checked)
+        campaign = Campaign(work, {}, surrogates_for(checked), progress or (lambda share: None))
+        result = campaign.run(checked)
+    result.scenario = as_recorded(checked)
+    return result
 
 
 def load(path: str | PathLike[str]) -> Result:

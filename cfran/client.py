@@ -2,10 +2,8 @@
 
 import signal
 import sys
-import threading
 import time
 import warnings
-from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
@@ -20,7 +18,7 @@ from cfran.common.printable import printable
 from cfran.common.result import Result, parse_result
 from cfran.common.runtime.addresses import is_loopback
 from cfran.common.runtime.hangups import hangup_interrupts, on_hangup
-from cfran.common.runtime.processes import secret
+from cfran.common.runtime.processes import in_thread, secret
 from cfran.common.scenario import ANY_SCHEME, Scenario
 from cfran.common.scenario.released import without_newer_defaults
 from cfran.common.version import VERSION
@@ -66,7 +64,7 @@ class Client:
         with hangup_interrupts():
             try:
                 # In a thread, or an interrupt could lose the id of a run that has been queued.
-                _in_thread(posted, lambda: self._post(checked))
+                in_thread(posted, lambda: self._post(checked))
                 return self.wait(posted.result(), progress=progress)
             except KeyboardInterrupt:
                 with on_hangup(signal.SIG_IGN):  # a terminal and its shell each send one
@@ -123,6 +121,20 @@ class Client:
         """Raises an error that gives the cause, unless a scenario could run now."""
         self._request("GET", "/readyz")
 
+    def wait_for_nodes(
+        self, *, rus: int = 1, dus: int = 1, airs: int = 1, timeout_s: float = 300
+    ) -> None:
+        """Until the network is ready, and at least so many nodes of each role can get work."""
+        deadline = time.monotonic() + timeout_s
+        while True:
+            try:
+                self._request("GET", f"/readyz?rus={rus:d}&dus={dus:d}&airs={airs:d}")
+                return
+            except Unavailable as error:
+                if time.monotonic() > deadline:
+                    raise CfranError(f"not ready after {timeout_s:g} s: {error}") from None
+            time.sleep(0.25)
+
     def _upload(self, scenario: Scenario) -> bool:
         """Sends the scenario's channel file if the network lacks it, and says whether it did."""
         if not (file := scenario.network.channels):
@@ -134,7 +146,8 @@ class Client:
             return False
         if not lacking or (data := channel_files.find(scenario)) is None:
             return False
-        self._request("POST", "/v1/files", data, BYTES)
+        axis = scenario.network.drop_axis
+        self._request("POST", f"/v1/files?drop_axis={axis}" if axis else "/v1/files", data, BYTES)
         return True
 
     def _post(self, scenario: Scenario) -> str:
@@ -168,7 +181,7 @@ class Client:
                 return not isinstance(cancelled.exception(seconds), TimeoutError | Unavailable)
             return False
 
-        _in_thread(cancelled, cancel)
+        in_thread(cancelled, cancel)
         quick = False
         try:
             quick = settled(1)
@@ -187,17 +200,22 @@ class Client:
         return f"{text}. To cancel it: {curl} -X POST {self.url}{_route(run_id, '/cancel')}"
 
     def _request(
-        self, method: str, route: str, body: bytes | None = None, kind: str = JSON
+        self,
+        method: str,
+        route: str,
+        body: bytes | None = None,
+        kind: str = JSON,
+        headers: dict[str, str] | None = None,
     ) -> httpx.Response:
-        headers = {"Content-Type": kind} if body else {}
+        headers = (headers or {}) | ({"Content-Type": kind} if body else {})
         try:
             reply = self._http.request(method, route, content=body, headers=headers)
         except httpx.LocalProtocolError:  # its text would show the token
             raise InputError("the token holds a character that HTTP does not allow") from None
         except httpx.HTTPError as error:
             raise Unavailable(f"no orchestrator answers at {self.url} ({error})") from None
-        is_json = "json" in reply.headers.get("content-type", "")
-        if reply.is_success and (is_json or not reply.content):
+        is_wanted = headers.get("Accept", "json") in reply.headers.get("content-type", "")
+        if reply.is_success and (is_wanted or not reply.content):
             return reply
         text = f"{self.url} answers {reply.status_code}, and not as cfran does"
         with suppress(ValueError, LookupError, TypeError):
@@ -229,16 +247,6 @@ def _connect(url: httpx.URL, **options: Any) -> httpx.Client:
     except (ValueError, httpx.InvalidURL):  # its text may quote a password
         cure = "must be a URL that begins with http://, https:// or socks5://"
     raise InputError(f"the proxy of {kind.upper()}_PROXY {cure}. Or add {url.host} to NO_PROXY.")
-
-
-def _in_thread(future: Future[Any], call: Callable[[], Any]) -> None:
-    def work() -> None:
-        try:
-            future.set_result(call())
-        except Exception as error:
-            future.set_exception(error)
-
-    threading.Thread(target=work, daemon=True).start()
 
 
 def _say(text: str) -> None:

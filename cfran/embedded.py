@@ -1,12 +1,14 @@
 """The network inside one process, and the pools of processes that run topologies side by side."""
 
 import os
+import pickle
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
@@ -16,6 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from cfran.admission import warn_of_hours, workers_that_fit
 from cfran.common.errors import CfranError, InputError
+from cfran.common.policies.functions import Function
 from cfran.common.runtime.files import Folder
 from cfran.common.runtime.processes import (
     ONE_THREAD,
@@ -23,10 +26,13 @@ from cfran.common.runtime.processes import (
     interrupts_held,
     reuse_freed_memory,
 )
+from cfran.common.scenario import Scenario, functions_of
+from cfran.common.scenario.functions import given_functions
+from cfran.common.tracebacks import blamed
 from cfran.common.wire.codec import to_bytes
 from cfran.common.wire.peers import Item, Reply
 from cfran.inputs.channel_files import Held, files_of
-from cfran.orchestrator.jobs.campaign import Progress, Work
+from cfran.orchestrator.jobs.campaign import Progress, Shelf, Work
 from cfran.orchestrator.jobs.job import ROLES, Job, play, routes_of
 from cfran.services.air.service import Air
 from cfran.services.du.service import Du
@@ -35,6 +41,7 @@ from cfran.services.ru.service import Ru
 MOST_SUBMITTED = 1024
 PROGRESS_EVERY_S = 0.5
 _to_parent: list[Connection] = []  # in a worker process
+Play = Callable[[Job, Held | None], bytes]
 
 
 class LocalNetwork:
@@ -57,17 +64,17 @@ class LocalNetwork:
 
 def play_here(job: Job, file: Held | None = None, network: LocalNetwork | None = None) -> bytes:
     job = replace(job, read_file=file or job.read_file)
-    network = network or LocalNetwork()
+    network = network or LocalNetwork(job.progress)
     routes = routes_of(job.scenario, {role: [role] for role in ROLES}, turn=0)
     try:
         # The matrices are small, and the order of a threaded sum would show in the last digits.
-        with threadpool_limits(1):
+        with threadpool_limits(1), functions_of(job.scenario):
             return to_bytes(play(network, routes, "embedded", job))
     finally:
         network.release()
 
 
-def play_in_worker(job: Job, file: Held | None) -> bytes:
+def play_in_worker(play: Play, job: Job, file: Held | None) -> bytes:
     """Tells the parent now and then how far it is. Such short writes to a pipe do not mix."""
     told = time.monotonic()
 
@@ -77,7 +84,8 @@ def play_in_worker(job: Job, file: Held | None) -> bytes:
             told = time.monotonic()
             _to_parent[0].send((job.key, share))
 
-    return play_here(job, file, LocalNetwork(tell))
+    with _errors_that_travel():
+        return play(replace(job, progress=tell), file)
 
 
 def play_on_dask(job: Job, file: Held | None) -> bytes:
@@ -95,14 +103,34 @@ def play_on_dask(job: Job, file: Held | None) -> bytes:
 
     threading.Thread(target=watch, daemon=True).start()
     try:
-        return play_here(job, file, network)
+        with _errors_that_travel():
+            return play_here(job, file, network)
     finally:
         done.set()
 
 
 @contextmanager
-def workforce(workers: int | None = None, dask: str | None = None) -> Iterator[Work]:
-    """Does jobs in `workers` processes (by default, one for each core) or on a Dask cluster."""
+def _errors_that_travel() -> Iterator[None]:
+    """Some exceptions do not survive a pickle. The parent then gets their traceback as text."""
+    import cloudpickle
+
+    try:
+        yield
+    except Exception as error:
+        arrives = None
+        with suppress(Exception):
+            arrives = blamed(pickle.loads(cloudpickle.dumps(error)))
+        if (text := blamed(error)) and not arrives:
+            raise CfranError(text) from None
+        raise
+
+
+@contextmanager
+def workforce(
+    workers: int | None = None, dask: str | None = None, play: Play = play_here
+) -> Iterator[Work]:
+    """Does jobs by `play`, in `workers` processes (by default, one for each core). Or it runs
+    their topologies on a Dask cluster."""
     if workers is not None and workers < 1:
         raise InputError(f"workers must be 1 or more, not {workers}")
     if dask:
@@ -136,12 +164,12 @@ def workforce(workers: int | None = None, dask: str | None = None) -> Iterator[W
             if size <= 1:
                 for job in jobs:
                     file = files.get(job.scenario.network.channels)
-                    yield job, play_here(job, file, LocalNetwork(job.progress))
+                    yield job, play(job, file)
                 return
             if pool is None or size != pool_size:
                 pools.close()
                 pool, pool_size = pools.enter_context(_process_pool(size, to_parent)), size
-            yield from work_on(pool, jobs, files, False, play_in_worker, news)
+            yield from work_on(pool, jobs, files, False, partial(play_in_worker, play), news)
 
         yield work
 
@@ -193,6 +221,8 @@ def work_on(
     news: Connection | None = None,
 ) -> Generator[tuple[Job, bytes], None, None]:
     """Workers may send a job's key and the share of it that is done to `news`."""
+    for scenario in {id(job.scenario): job.scenario for job in jobs}.values():
+        pickle.dumps(list(given_functions(scenario).values()))  # a pool would hide why this fails
     waiting, progress = iter(jobs), {job.key: job.progress for job in jobs}
     running: dict[Future[bytes], Job] = {}
     try:
@@ -245,3 +275,9 @@ class SurrogateCache(Folder):
             super().__setitem__(key, data)
         except CfranError:
             return  # a home that cannot be written costs time, and must not cost the run
+
+
+def surrogates_for(*scenarios: Scenario) -> Shelf:
+    """The cache knows a cluster method by its name alone, so it is not used with a function."""
+    has_function = any(isinstance(each.clusters.method, Function) for each in scenarios)
+    return {} if has_function else SurrogateCache()

@@ -86,19 +86,23 @@ def _to_run_again(scenario: Scenario) -> dict[str, bytes]:
 
 
 class LongRun:
-    """The folder of a sweep or a paper run. Each finished topology is kept in it, under .progress.
+    """The folder of a sweep, `paper` or `book`. Finished topologies are kept in its .progress.
 
     `plan` names the work. The same plan may write its files again; any other needs `force`.
+    `code` names the text of the user's functions. Topologies are kept apart for each text.
     """
 
-    def __init__(self, folder: Path, plan: str, names: Iterable[str], force: bool) -> None:
+    def __init__(
+        self, folder: Path, plan: str, names: Iterable[str], force: bool, code: str = ""
+    ) -> None:
         self.folder, self._plan = folder, f"{VERSION} {plan}".encode()
-        self.finished = Folder(folder / ".progress")
-        written = self.finished.get("written")
+        self._progress = folder / ".progress"
+        self.finished = Folder(self._progress / code)
+        written = Folder(self._progress).get("written")
         check_free(folder, names, force or written == self._plan)
         if force and written:  # start over: a plug-in may have changed under its name
-            shutil.rmtree(self.finished.path)
+            shutil.rmtree(self._progress)
 
     def write(self, contents: Mapping[str, bytes]) -> None:
         files = {self.folder / name: data for name, data in contents.items()}
-        write_whole({self.finished.path / "written": self._plan, **files})
+        write_whole({self._progress / "written": self._plan, **files})

@@ -15,7 +15,8 @@ def first_layout(scenario: Scenario, file: ChannelFile | None = None) -> Layout:
     """Topology 0 as a run would place and cluster it."""
     placed, rules = place_topology(scenario, Draws(scenario.seed, 0), file), scenario.clusters
     audible = is_audible(placed.gains, scenario.network.antennas, rules.threshold)
-    graph = form_clusters(placed.gains, audible, rules.pilots, rules.max_size, rules.method)
+    method = rules.method_with_params
+    graph = form_clusters(placed.gains, audible, rules.pilots, rules.max_size, method)
     gains_db = placed.gains_db[graph.edges]
     return layout_of(
         m.Measurements(graph.pilots, graph.clusters, gains_db, [], placed.ru_xy, placed.ue_xy)

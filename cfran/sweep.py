@@ -10,15 +10,19 @@ from pathlib import Path
 from typing import Any
 
 from cfran.common.errors import InputError
+from cfran.common.policies.plugin_files import code_digest, names_in_files
 from cfran.common.result import Result
 from cfran.common.result.export import as_csv
 from cfran.common.result.statistics import ci95
 from cfran.common.result.views import plots, tables
+from cfran.common.result.views.looks import Look, scheme_looks
 from cfran.common.result.views.tables import ABSENT, Table, with_ends, with_interval
 from cfran.common.scenario import Scenario, limits
 from cfran.common.scenario.documents import parse_yaml
-from cfran.embedded import SurrogateCache, workforce
-from cfran.orchestrator.jobs.campaign import Campaign, Progress
+from cfran.common.scenario.functions import given_functions
+from cfran.embedded import surrogates_for, workforce
+from cfran.inputs.scenarios import folded_key
+from cfran.orchestrator.jobs.campaign import Campaign, Progress, Shelf
 from cfran.output import LongRun
 from cfran.scenarios import Source, resolve
 
@@ -32,6 +36,8 @@ COLUMNS += ["ue_power_dbm"]
 COLUMNS += [f"{link}_{figure}" for figure in FURTHER_FIGURES for link in ("ul", "dl")]
 COLUMNS += ["raw_iq_mbit_s", "between_dus_mbit_s"]
 COLUMNS += [f"{link}_fronthaul_full{of}_mbit_s" for of in ("", "_peak") for link in ("ul", "dl")]
+ENERGY_LABELS = {"power_w": "power drawn (W)", "mbit_per_joule": "DL energy efficiency (Mbit/J)"}
+COLUMNS += [f"{figure}{of}" for figure in ENERGY_LABELS for of in ("", "_ci95")]
 # A row of the plot: a figure, its interval and its label.
 PANELS = [("mean", "ci95", f"mean {plots.RATE}"), ("sum_se", "sum_se_ci95", "sum SE (bit/s/Hz)")]
 PAYLOAD_PANELS = [
@@ -70,9 +76,15 @@ class Grid:
         return texts
 
     @property
+    def can_resume(self) -> bool:
+        """An edit to a function shows only if the function came from a file of --plugins."""
+        given = (name for each in self.scenarios for _, name in given_functions(each))
+        return set(given) <= set(names_in_files())
+
+    @property
     def fingerprint(self) -> str:
         text = json.dumps([self.keys, *(each.model_dump_json() for each in self.scenarios)])
-        return hashlib.sha256(text.encode()).hexdigest()
+        return hashlib.sha256((text + code_digest()).encode()).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -81,6 +93,7 @@ class Row:
     scheme: str
     figures: dict[str, Any]  # by COLUMNS; None where there is none
     loads: list[str]  # the cells of the fronthaul's table
+    energy: list[str]  # and those of the energy's
 
 
 def plan(source: Source, changes: list[tuple[str, Any]], varied: list[str]) -> Grid:
@@ -91,7 +104,7 @@ def plan(source: Source, changes: list[tuple[str, Any]], varied: list[str]) -> G
         values = parse_yaml(f"[{listed}]", f"the values of {key}")
         if not (key and values and isinstance(values, list)):
             raise InputError(f"--vary takes key=a,b,c, as clusters.pilots=10,20, not {text!r}")
-        if key.lower() in map(str.lower, axes):
+        if folded_key(key) in map(folded_key, axes):
             raise InputError(f"--vary has {key} twice")
         axes[key] = values
     if (size := math.prod(map(len, axes.values()))) > limits.SWEEP_POINTS:
@@ -111,7 +124,7 @@ def run(
     warn: Callable[[str], None] | None = None,
 ) -> str:
     """Writes FILES in `out`, and returns the tables. Warnings go to `warn`, or else follow them."""
-    folder = LongRun(out, grid.fingerprint, FILES, force)
+    folder = LongRun(out, grid.fingerprint, FILES, force, code_digest())
     unsaid: list[str] = []
     warn = warn or unsaid.append
     for text in grid.warnings:  # before the work, which may be in vain
@@ -119,16 +132,11 @@ def run(
     rows: list[Row] = []
     warned: dict[str, list[tuple[Any, ...]]] = {}
     with workforce(workers, dask) as work:
-        results = Campaign(work, folder.finished, SurrogateCache(), progress).run_all(
-            grid.scenarios
-        )
+        finished: Shelf = folder.finished if grid.can_resume else {}
+        campaign = Campaign(work, finished, surrogates_for(*grid.scenarios), progress)
+        results = campaign.run_all(grid.scenarios)
         for point, result in zip(grid.points, results, strict=True):
-            rows += [
-                Row(
-                    point, name, figures_of(result, name), tables.load_cells(result.fronthaul, name)
-                )
-                for name in result.schemes
-            ]
+            rows += [_row(point, result, name) for name in result.schemes]
             for text in result.warnings:
                 warned.setdefault(text, []).append(point)
     for text, points in warned.items():
@@ -136,8 +144,15 @@ def run(
     cells = ([*row.point, row.scheme, *row.figures.values()] for row in rows)
     contents = as_csv([*grid.keys, "scheme", *COLUMNS], cells), *_plot(grid, rows)
     folder.write(dict(zip(FILES, contents, strict=True)))
-    shown = [_rates_table(grid, rows), *([_loads_table(grid, rows)] if grid.has_payload else [])]
+    shown = [_rates_table(grid, rows), _energy_table(grid, rows)]
+    shown += [_loads_table(grid, rows)] if grid.has_payload else []
     return "\n\n".join([*(table.as_text() for table in shown), *unsaid])
+
+
+def _row(point: tuple[Any, ...], result: Result, scheme: str) -> Row:
+    loads = tables.load_cells(result.fronthaul, scheme)
+    energy = tables.energy_cells(result.schemes[scheme].energy)
+    return Row(point, scheme, figures_of(result, scheme), loads, energy)
 
 
 def figures_of(result: Result, scheme: str) -> dict[str, Any]:
@@ -159,6 +174,8 @@ def figures_of(result: Result, scheme: str) -> dict[str, Any]:
         own["fronthaul_full_mbit_s"] = (fronthaul.full_mbit_s or {}).get(scheme, {}).get(direction)
         own["fronthaul_full_peak_mbit_s"] = fronthaul.full_peak(scheme, direction)
         figures |= {f"{link}_{name}": value for name, value in own.items()}
+    for name, values in found.energy or ():
+        figures |= {name: float(values.mean()), f"{name}_ci95": ci95(values)}
     return {column: figures.get(column) for column in COLUMNS}
 
 
@@ -217,6 +234,14 @@ def _rates_table(grid: Grid, rows: list[Row]) -> Table:
     )
 
 
+def _energy_table(grid: Grid, rows: list[Row]) -> Table:
+    return Table(
+        tables.ENERGY_TITLE,
+        [*grid.keys, "scheme", *tables.ENERGY_HEADER],
+        [[*map(str, row.point), row.scheme, *row.energy] for row in rows],
+    )
+
+
 def _loads_table(grid: Grid, rows: list[Row]) -> Table:
     counts = sorted({each.payload.symbols for each in grid.scenarios})
     notes = tables.load_notes(f"here {counts[0]}" + f" to {counts[-1]}" * (len(counts) > 1))
@@ -238,20 +263,26 @@ def _plot(grid: Grid, rows: list[Row]) -> tuple[bytes, bytes]:
         others = zip(grid.keys[1:], row.point[1:], strict=True)
         name = ", ".join([row.scheme, *(f"{key.split('.')[-1]}={value}" for key, value in others)])
         series.setdefault(name, []).append(row)
+    looks = _looks(series, list(dict.fromkeys(row.scheme for row in rows)))
 
-    panels = product(PAYLOAD_PANELS if grid.has_payload else PANELS, ("ul", "dl"))
-    with plots.figure(2, 2) as (drawing, all_axes):
-        for axes, ((figure, interval, what), link) in zip(all_axes, panels, strict=True):
+    panels = [
+        (f"{link}_{figure}", f"{link}_{interval}", f"{link.upper()} {what}")
+        for figure, interval, what in (PAYLOAD_PANELS if grid.has_payload else PANELS)
+        for link in ("ul", "dl")
+    ]
+    panels += [(figure, f"{figure}_ci95", label) for figure, label in ENERGY_LABELS.items()]
+    with plots.figure(2, 3) as (drawing, all_axes):
+        for axes, (figure, interval, label) in zip(all_axes, panels, strict=True):
             curves = {
                 name: plots.Curve(
                     [row.point[0] if numeric else str(row.point[0]) for row in found],
-                    [row.figures[f"{link}_{figure}"] for row in found],
-                    [row.figures.get(f"{link}_{interval}") for row in found],
+                    [row.figures[figure] for row in found],
+                    [row.figures.get(interval) for row in found],
                 )
                 for name, found in series.items()
             }
-            plots.draw_curves(axes, curves, grid.keys[0], f"{link.upper()} {what}", legend=False)
-            if figure == "fronthaul_mbit_s":
+            plots.draw_curves(axes, curves, grid.keys[0], label, legend=False, looks=looks)
+            if figure.endswith("fronthaul_mbit_s"):
                 _mark_raw_iq(axes, [*curves.values()], [*series.values()])
             elif numeric and grid.keys[0].lower().endswith("capacity_mbit_s"):
                 raw_loads = {row.figures["raw_iq_mbit_s"] for row in rows}
@@ -260,6 +291,19 @@ def _plot(grid: Grid, rows: list[Row]) -> tuple[bytes, bytes]:
                 )
         plots.legend_below(drawing, all_axes[1], list(series))
         return plots.render(drawing, "png"), plots.render(drawing, "pdf")
+
+
+def _looks(series: dict[str, list[Row]], schemes: list[str]) -> dict[str, Look]:
+    """A scheme has the colour that it has in a report. Dashes tell the other keys' values apart."""
+    of_scheme = scheme_looks(schemes)
+    others = list(dict.fromkeys(first.point[1:] for first, *_ in series.values()))
+    return {
+        name: Look(
+            of_scheme[first.scheme].place,
+            others.index(first.point[1:]) if len(others) > 1 else None,
+        )
+        for name, (first, *_) in series.items()
+    }
 
 
 def _mark_raw_iq(axes: Any, curves: list[plots.Curve], series: list[list[Row]]) -> None:

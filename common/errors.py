@@ -20,3 +20,7 @@ class NodeLost(CfranError):
 
 class LongRunWarning(UserWarning):
     """A run that is about to start will take hours."""
+
+
+class ResultWarning(UserWarning):
+    """A live network's numbers could mislead. A run has such texts in its result's `warnings`."""

@@ -42,20 +42,22 @@ class Surrogate(_message.Message):
     def __init__(self, borders_db: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., bins: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., sizes: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., beams: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., counts: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
 
 class Placement(_message.Message):
-    __slots__ = ("topology", "scenario", "index", "training", "surrogate", "overflow")
+    __slots__ = ("topology", "scenario", "index", "training", "surrogate", "live", "overflow")
     TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
     SCENARIO_FIELD_NUMBER: _ClassVar[int]
     INDEX_FIELD_NUMBER: _ClassVar[int]
     TRAINING_FIELD_NUMBER: _ClassVar[int]
     SURROGATE_FIELD_NUMBER: _ClassVar[int]
+    LIVE_FIELD_NUMBER: _ClassVar[int]
     OVERFLOW_FIELD_NUMBER: _ClassVar[int]
     topology: str
     scenario: _types_pb2.Array
     index: int
     training: bool
     surrogate: Surrogate
+    live: bool
     overflow: bytes
-    def __init__(self, topology: _Optional[str] = ..., scenario: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., index: _Optional[int] = ..., training: _Optional[bool] = ..., surrogate: _Optional[_Union[Surrogate, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, topology: _Optional[str] = ..., scenario: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., index: _Optional[int] = ..., training: _Optional[bool] = ..., surrogate: _Optional[_Union[Surrogate, _Mapping]] = ..., live: _Optional[bool] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class UeAssignment(_message.Message):
     __slots__ = ("topology", "pilots", "clusters", "squares", "symbols", "ids", "schemes", "overflow")
@@ -132,18 +134,22 @@ class Scoring(_message.Message):
     def __init__(self, topology: _Optional[str] = ..., parts: _Optional[_Iterable[_Union[Learned, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class Beams(_message.Message):
-    __slots__ = ("ru", "vectors", "powers", "signal", "nominal")
+    __slots__ = ("ru", "vectors", "powers", "signal", "nominal", "estimates", "dl_vectors")
     RU_FIELD_NUMBER: _ClassVar[int]
     VECTORS_FIELD_NUMBER: _ClassVar[int]
     POWERS_FIELD_NUMBER: _ClassVar[int]
     SIGNAL_FIELD_NUMBER: _ClassVar[int]
     NOMINAL_FIELD_NUMBER: _ClassVar[int]
+    ESTIMATES_FIELD_NUMBER: _ClassVar[int]
+    DL_VECTORS_FIELD_NUMBER: _ClassVar[int]
     ru: int
     vectors: _types_pb2.Array
     powers: _types_pb2.Array
     signal: _types_pb2.Array
     nominal: _types_pb2.Array
-    def __init__(self, ru: _Optional[int] = ..., vectors: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., signal: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., nominal: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+    estimates: _types_pb2.Array
+    dl_vectors: _types_pb2.Array
+    def __init__(self, ru: _Optional[int] = ..., vectors: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., signal: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., nominal: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., estimates: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dl_vectors: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
 
 class Radiation(_message.Message):
     __slots__ = ("step", "parts", "further", "overflow")
@@ -171,6 +177,18 @@ class Delivery(_message.Message):
     overflow: bytes
     def __init__(self, step: _Optional[_Union[_types_pb2.Step, _Mapping]] = ..., ues: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., symbols: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., further: _Optional[_Iterable[_Union[Delivery, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
+class Lengths(_message.Message):
+    __slots__ = ("step", "ues", "lengths", "overflow")
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    UES_FIELD_NUMBER: _ClassVar[int]
+    LENGTHS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    step: _types_pb2.Step
+    ues: _types_pb2.Array
+    lengths: _types_pb2.Array
+    overflow: bytes
+    def __init__(self, step: _Optional[_Union[_types_pb2.Step, _Mapping]] = ..., ues: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., lengths: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
 class Series(_message.Message):
     __slots__ = ("ul_sum", "dl_sum", "served", "edges_changed")
     UL_SUM_FIELD_NUMBER: _ClassVar[int]
@@ -192,7 +210,7 @@ class Snapshots(_message.Message):
     def __init__(self, rates: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., clusters: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
 
 class SchemeRates(_message.Message):
-    __slots__ = ("dl_rate", "ul_rate", "power_efficiency", "frobenius_error", "uatf", "conditional", "payload_ul_rate", "payload_dl_rate", "uatf_unit_gain", "ru_peak_dbm", "series", "snapshots")
+    __slots__ = ("dl_rate", "ul_rate", "power_efficiency", "frobenius_error", "uatf", "conditional", "payload_ul_rate", "payload_dl_rate", "uatf_unit_gain", "ru_peak_dbm", "series", "snapshots", "ul_powers", "dl_powers", "ru_powers", "layout", "ul_estimated", "ul_hardening", "dl_hardening", "power_w")
     DL_RATE_FIELD_NUMBER: _ClassVar[int]
     UL_RATE_FIELD_NUMBER: _ClassVar[int]
     POWER_EFFICIENCY_FIELD_NUMBER: _ClassVar[int]
@@ -205,6 +223,14 @@ class SchemeRates(_message.Message):
     RU_PEAK_DBM_FIELD_NUMBER: _ClassVar[int]
     SERIES_FIELD_NUMBER: _ClassVar[int]
     SNAPSHOTS_FIELD_NUMBER: _ClassVar[int]
+    UL_POWERS_FIELD_NUMBER: _ClassVar[int]
+    DL_POWERS_FIELD_NUMBER: _ClassVar[int]
+    RU_POWERS_FIELD_NUMBER: _ClassVar[int]
+    LAYOUT_FIELD_NUMBER: _ClassVar[int]
+    UL_ESTIMATED_FIELD_NUMBER: _ClassVar[int]
+    UL_HARDENING_FIELD_NUMBER: _ClassVar[int]
+    DL_HARDENING_FIELD_NUMBER: _ClassVar[int]
+    POWER_W_FIELD_NUMBER: _ClassVar[int]
     dl_rate: _types_pb2.Array
     ul_rate: _types_pb2.Array
     power_efficiency: _types_pb2.Array
@@ -217,7 +243,15 @@ class SchemeRates(_message.Message):
     ru_peak_dbm: _types_pb2.Array
     series: Series
     snapshots: Snapshots
-    def __init__(self, dl_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ul_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., power_efficiency: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., frobenius_error: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., uatf: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., conditional: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., payload_ul_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., payload_dl_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., uatf_unit_gain: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ru_peak_dbm: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., series: _Optional[_Union[Series, _Mapping]] = ..., snapshots: _Optional[_Union[Snapshots, _Mapping]] = ...) -> None: ...
+    ul_powers: _types_pb2.Array
+    dl_powers: _types_pb2.Array
+    ru_powers: _types_pb2.Array
+    layout: Measurements
+    ul_estimated: _types_pb2.Array
+    ul_hardening: _types_pb2.Array
+    dl_hardening: _types_pb2.Array
+    power_w: _types_pb2.Array
+    def __init__(self, dl_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ul_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., power_efficiency: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., frobenius_error: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., uatf: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., conditional: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., payload_ul_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., payload_dl_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., uatf_unit_gain: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ru_peak_dbm: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., series: _Optional[_Union[Series, _Mapping]] = ..., snapshots: _Optional[_Union[Snapshots, _Mapping]] = ..., ul_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dl_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ru_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., layout: _Optional[_Union[Measurements, _Mapping]] = ..., ul_estimated: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ul_hardening: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dl_hardening: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., power_w: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
 
 class Measurements(_message.Message):
     __slots__ = ("pilots", "clusters", "edge_gains_db", "schemes", "ru_xy", "ue_xy", "true_sizes", "found_beams", "shown_frames", "shown_ue_xy", "overflow")
@@ -246,14 +280,20 @@ class Measurements(_message.Message):
     def __init__(self, pilots: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., clusters: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., edge_gains_db: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., schemes: _Optional[_Iterable[_Union[SchemeRates, _Mapping]]] = ..., ru_xy: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ue_xy: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., true_sizes: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., found_beams: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., shown_frames: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., shown_ue_xy: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class MotionState(_message.Message):
-    __slots__ = ("frame", "shadowing", "sight")
+    __slots__ = ("frame", "shadowing", "sight", "ue_xy", "shifts", "moves")
     FRAME_FIELD_NUMBER: _ClassVar[int]
     SHADOWING_FIELD_NUMBER: _ClassVar[int]
     SIGHT_FIELD_NUMBER: _ClassVar[int]
+    UE_XY_FIELD_NUMBER: _ClassVar[int]
+    SHIFTS_FIELD_NUMBER: _ClassVar[int]
+    MOVES_FIELD_NUMBER: _ClassVar[int]
     frame: int
     shadowing: _types_pb2.Array
     sight: _types_pb2.Array
-    def __init__(self, frame: _Optional[int] = ..., shadowing: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., sight: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+    ue_xy: _types_pb2.Array
+    shifts: _types_pb2.Array
+    moves: int
+    def __init__(self, frame: _Optional[int] = ..., shadowing: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., sight: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ue_xy: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., shifts: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., moves: _Optional[int] = ...) -> None: ...
 
 class SchemeRecord(_message.Message):
     __slots__ = ("sums", "series", "edges", "shown_rates", "shown_clusters")
@@ -290,3 +330,53 @@ class SavedAir(_message.Message):
     record: Record
     overflow: bytes
     def __init__(self, topology: _Optional[str] = ..., motion: _Optional[_Union[MotionState, _Mapping]] = ..., record: _Optional[_Union[Record, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class Changes(_message.Message):
+    __slots__ = ("topology", "frame", "rus_on", "ues_on", "ue_xy", "overflow")
+    TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
+    FRAME_FIELD_NUMBER: _ClassVar[int]
+    RUS_ON_FIELD_NUMBER: _ClassVar[int]
+    UES_ON_FIELD_NUMBER: _ClassVar[int]
+    UE_XY_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    topology: str
+    frame: int
+    rus_on: _types_pb2.Array
+    ues_on: _types_pb2.Array
+    ue_xy: _types_pb2.Array
+    overflow: bytes
+    def __init__(self, topology: _Optional[str] = ..., frame: _Optional[int] = ..., rus_on: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ues_on: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ue_xy: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class View(_message.Message):
+    __slots__ = ("rus_on", "ues_on", "gains_db", "ru_xy", "ue_xy", "overflow")
+    RUS_ON_FIELD_NUMBER: _ClassVar[int]
+    UES_ON_FIELD_NUMBER: _ClassVar[int]
+    GAINS_DB_FIELD_NUMBER: _ClassVar[int]
+    RU_XY_FIELD_NUMBER: _ClassVar[int]
+    UE_XY_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    rus_on: _types_pb2.Array
+    ues_on: _types_pb2.Array
+    gains_db: _types_pb2.Array
+    ru_xy: _types_pb2.Array
+    ue_xy: _types_pb2.Array
+    overflow: bytes
+    def __init__(self, rus_on: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ues_on: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., gains_db: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ru_xy: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ue_xy: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class Watching(_message.Message):
+    __slots__ = ("topology", "arrays")
+    TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
+    ARRAYS_FIELD_NUMBER: _ClassVar[int]
+    topology: str
+    arrays: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, topology: _Optional[str] = ..., arrays: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class MeasuredFrame(_message.Message):
+    __slots__ = ("rates", "arrays", "overflow")
+    RATES_FIELD_NUMBER: _ClassVar[int]
+    ARRAYS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    rates: SchemeRates
+    arrays: _containers.RepeatedCompositeFieldContainer[_types_pb2.Array]
+    overflow: bytes
+    def __init__(self, rates: _Optional[_Union[SchemeRates, _Mapping]] = ..., arrays: _Optional[_Iterable[_Union[_types_pb2.Array, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...

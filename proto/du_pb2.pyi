@@ -57,7 +57,7 @@ class Couplings(_message.Message):
     def __init__(self, parts: _Optional[_Iterable[_Union[Coupling, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class DuTuning(_message.Message):
-    __slots__ = ("du", "ul_powers", "hosts", "far_heard", "far_leaks", "widths", "dl_powers")
+    __slots__ = ("du", "ul_powers", "hosts", "far_heard", "far_leaks", "widths", "dl_powers", "pilots")
     DU_FIELD_NUMBER: _ClassVar[int]
     UL_POWERS_FIELD_NUMBER: _ClassVar[int]
     HOSTS_FIELD_NUMBER: _ClassVar[int]
@@ -65,6 +65,7 @@ class DuTuning(_message.Message):
     FAR_LEAKS_FIELD_NUMBER: _ClassVar[int]
     WIDTHS_FIELD_NUMBER: _ClassVar[int]
     DL_POWERS_FIELD_NUMBER: _ClassVar[int]
+    PILOTS_FIELD_NUMBER: _ClassVar[int]
     du: int
     ul_powers: _types_pb2.Array
     hosts: _types_pb2.Array
@@ -72,7 +73,8 @@ class DuTuning(_message.Message):
     far_leaks: _types_pb2.Array
     widths: _types_pb2.Array
     dl_powers: _types_pb2.Array
-    def __init__(self, du: _Optional[int] = ..., ul_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., hosts: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., far_heard: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., far_leaks: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., widths: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dl_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+    pilots: _types_pb2.Array
+    def __init__(self, du: _Optional[int] = ..., ul_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., hosts: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., far_heard: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., far_leaks: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., widths: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dl_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., pilots: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
 
 class DuTunings(_message.Message):
     __slots__ = ("step", "parts", "further", "overflow")
@@ -175,18 +177,20 @@ class Stage(_message.Message):
     def __init__(self, name: _Optional[str] = ..., seconds: _Optional[float] = ...) -> None: ...
 
 class Account(_message.Message):
-    __slots__ = ("traffic", "stages", "warnings", "unsimulated", "overflow")
+    __slots__ = ("traffic", "stages", "warnings", "unsimulated", "link_bytes", "overflow")
     TRAFFIC_FIELD_NUMBER: _ClassVar[int]
     STAGES_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     UNSIMULATED_FIELD_NUMBER: _ClassVar[int]
+    LINK_BYTES_FIELD_NUMBER: _ClassVar[int]
     OVERFLOW_FIELD_NUMBER: _ClassVar[int]
     traffic: _containers.RepeatedCompositeFieldContainer[Traffic]
     stages: _containers.RepeatedCompositeFieldContainer[Stage]
     warnings: _containers.RepeatedScalarFieldContainer[str]
     unsimulated: _containers.RepeatedCompositeFieldContainer[Traffic]
+    link_bytes: _types_pb2.Array
     overflow: bytes
-    def __init__(self, traffic: _Optional[_Iterable[_Union[Traffic, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., unsimulated: _Optional[_Iterable[_Union[Traffic, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, traffic: _Optional[_Iterable[_Union[Traffic, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., unsimulated: _Optional[_Iterable[_Union[Traffic, _Mapping]]] = ..., link_bytes: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class Outcome(_message.Message):
     __slots__ = ("measurements", "account")
@@ -219,3 +223,69 @@ class SavedLead(_message.Message):
     schedulers: _containers.RepeatedCompositeFieldContainer[SchedulerState]
     account: Account
     def __init__(self, frame: _Optional[int] = ..., schedulers: _Optional[_Iterable[_Union[SchedulerState, _Mapping]]] = ..., account: _Optional[_Union[Account, _Mapping]] = ...) -> None: ...
+
+class Opening(_message.Message):
+    __slots__ = ("setup", "saved", "overflow")
+    SETUP_FIELD_NUMBER: _ClassVar[int]
+    SAVED_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    setup: _types_pb2.Setup
+    saved: SavedLead
+    overflow: bytes
+    def __init__(self, setup: _Optional[_Union[_types_pb2.Setup, _Mapping]] = ..., saved: _Optional[_Union[SavedLead, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class Decision(_message.Message):
+    __slots__ = ("active", "pilots", "serves", "ul_powers", "dl_powers", "with_estimates")
+    ACTIVE_FIELD_NUMBER: _ClassVar[int]
+    PILOTS_FIELD_NUMBER: _ClassVar[int]
+    SERVES_FIELD_NUMBER: _ClassVar[int]
+    UL_POWERS_FIELD_NUMBER: _ClassVar[int]
+    DL_POWERS_FIELD_NUMBER: _ClassVar[int]
+    WITH_ESTIMATES_FIELD_NUMBER: _ClassVar[int]
+    active: _types_pb2.Array
+    pilots: _types_pb2.Array
+    serves: _types_pb2.Array
+    ul_powers: _types_pb2.Array
+    dl_powers: _types_pb2.Array
+    with_estimates: bool
+    def __init__(self, active: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., pilots: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., serves: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ul_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dl_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., with_estimates: _Optional[bool] = ...) -> None: ...
+
+class Turn(_message.Message):
+    __slots__ = ("topology", "changed", "decision", "overflow")
+    TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
+    CHANGED_FIELD_NUMBER: _ClassVar[int]
+    DECISION_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    topology: str
+    changed: bool
+    decision: Decision
+    overflow: bytes
+    def __init__(self, topology: _Optional[str] = ..., changed: _Optional[bool] = ..., decision: _Optional[_Union[Decision, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class Proposal(_message.Message):
+    __slots__ = ("audible", "active", "pilots", "serves", "overflow")
+    AUDIBLE_FIELD_NUMBER: _ClassVar[int]
+    ACTIVE_FIELD_NUMBER: _ClassVar[int]
+    PILOTS_FIELD_NUMBER: _ClassVar[int]
+    SERVES_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    audible: _types_pb2.Array
+    active: _types_pb2.Array
+    pilots: _types_pb2.Array
+    serves: _types_pb2.Array
+    overflow: bytes
+    def __init__(self, audible: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., active: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., pilots: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., serves: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class FrameReport(_message.Message):
+    __slots__ = ("pilots", "serves", "account", "saved", "overflow")
+    PILOTS_FIELD_NUMBER: _ClassVar[int]
+    SERVES_FIELD_NUMBER: _ClassVar[int]
+    ACCOUNT_FIELD_NUMBER: _ClassVar[int]
+    SAVED_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    pilots: _types_pb2.Array
+    serves: _types_pb2.Array
+    account: Account
+    saved: SavedLead
+    overflow: bytes
+    def __init__(self, pilots: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., serves: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., account: _Optional[_Union[Account, _Mapping]] = ..., saved: _Optional[_Union[SavedLead, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...

@@ -33,6 +33,8 @@ class Step:
     warmup: bool = False
     probe: bool = False
     frame: int = 0
+    with_estimates: bool = False
+    has_dl_powers: bool = False
     further: list[Step] = field(default_factory=list)
 
 
@@ -51,6 +53,9 @@ class Scheme:
     ul_power: str = ""
     ul_exponent: float = 0.0
     bounds: bool = False
+    cluster_method: str = ""
+    weights: str = ""
+    book_bounds: bool = False
 
 
 @dataclass(frozen=True)
@@ -85,6 +90,7 @@ class Settings:
     scheduler: str = ""
     active_ues: int = 0
     sounding_every: int = 0
+    all_cells: bool = False
 
 
 @dataclass(frozen=True)
@@ -100,6 +106,7 @@ class Setup:
     topology: str
     settings: Settings
     routes: Routes
+    live: bool = False
 
 
 @dataclass(frozen=True)
@@ -155,6 +162,17 @@ class NodeStatus:
     topologies: int = 0
     progress: list[Progress] = field(default_factory=list)
     machine: Machine | None = None
+    calls: list[CallCounts] = field(default_factory=list)
+    cpu_seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class CallCounts:
+    call: str = ""
+    calls: int = 0
+    bytes_in: int = 0
+    bytes_out: int = 0
+    seconds: float = 0.0
 
 
 class NodeApi(Protocol):
@@ -194,6 +212,7 @@ class Placement:
     index: int = 0
     training: bool = False
     surrogate: Surrogate | None = None
+    live: bool = False
 
 
 @dataclass(frozen=True)
@@ -248,6 +267,8 @@ class Beams:
     powers: Array
     signal: Array | None = None
     nominal: Array | None = None
+    estimates: Array | None = None
+    dl_vectors: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -263,6 +284,13 @@ class Delivery:
     ues: Array
     symbols: Array
     further: list[Delivery] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Lengths:
+    step: Step
+    ues: Array
+    lengths: Array
 
 
 @dataclass(frozen=True)
@@ -293,6 +321,14 @@ class SchemeRates:
     ru_peak_dbm: Array | None = None
     series: Series | None = None
     snapshots: Snapshots | None = None
+    ul_powers: Array | None = None
+    dl_powers: Array | None = None
+    ru_powers: Array | None = None
+    layout: Measurements | None = None
+    ul_estimated: Array | None = None
+    ul_hardening: Array | None = None
+    dl_hardening: Array | None = None
+    power_w: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -314,6 +350,9 @@ class MotionState:
     frame: int = 0
     shadowing: Array | None = None
     sight: Array | None = None
+    ue_xy: Array | None = None
+    shifts: Array | None = None
+    moves: int = 0
 
 
 @dataclass(frozen=True)
@@ -336,7 +375,37 @@ class Record:
 class SavedAir:
     topology: str
     motion: MotionState
-    record: Record
+    record: Record | None = None
+
+
+@dataclass(frozen=True)
+class Changes:
+    topology: str = ""
+    frame: int = 0
+    rus_on: Array | None = None
+    ues_on: Array | None = None
+    ue_xy: Array | None = None
+
+
+@dataclass(frozen=True)
+class View:
+    rus_on: Array
+    ues_on: Array
+    gains_db: Array
+    ru_xy: Array | None = None
+    ue_xy: Array | None = None
+
+
+@dataclass(frozen=True)
+class Watching:
+    topology: str = ""
+    arrays: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class MeasuredFrame:
+    rates: SchemeRates
+    arrays: list[Array] = field(default_factory=list)
 
 
 class AirApi(Protocol):
@@ -346,7 +415,12 @@ class AirApi(Protocol):
     def gather(self, request: Ref, /) -> Measurements: ...
     def save(self, request: Ref, /) -> SavedAir: ...
     def restore(self, request: SavedAir, /) -> None: ...
+    def change(self, request: Changes, /) -> None: ...
+    def look(self, request: Step, /) -> View: ...
+    def watch(self, request: Watching, /) -> None: ...
+    def collect(self, request: Ref, /) -> MeasuredFrame: ...
     def assign(self, request: UeAssignment, /) -> None: ...
+    def outline(self, request: UeAssignment, /) -> None: ...
     def tune(self, request: UlPowers, /) -> None: ...
     def close(self, request: Ref, /) -> Blocks: ...
     def settle(self, request: Step, /) -> None: ...
@@ -359,6 +433,7 @@ class AirApi(Protocol):
     def genie(self, request: GenieRequest, /) -> Blocks: ...
     def data(self, request: Ask, /) -> Blocks: ...
     def deliver(self, request: Delivery, /) -> None: ...
+    def scale(self, request: Lengths, /) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -409,6 +484,7 @@ class Background:
     gains: Array | None = None
     residuals: Array | None = None
     whitening: Array | None = None
+    covariances: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -426,6 +502,9 @@ class Report:
     estimates: Array | None = None
     noises: Array | None = None
     residuals: Array | None = None
+    matched: Array | None = None
+    means: Array | None = None
+    squares: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -537,6 +616,7 @@ class DuTuning:
     far_leaks: Array | None = None
     widths: Array | None = None
     dl_powers: Array | None = None
+    pilots: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -607,6 +687,7 @@ class Account:
     stages: list[Stage] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     unsimulated: list[Traffic] = field(default_factory=list)
+    link_bytes: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -631,8 +712,50 @@ class SavedLead:
     account: Account
 
 
+@dataclass(frozen=True)
+class Opening:
+    setup: Setup
+    saved: SavedLead | None = None
+
+
+@dataclass(frozen=True)
+class Decision:
+    active: Array | None = None
+    pilots: Array | None = None
+    serves: Array | None = None
+    ul_powers: Array | None = None
+    dl_powers: Array | None = None
+    with_estimates: bool = False
+
+
+@dataclass(frozen=True)
+class Turn:
+    topology: str
+    changed: bool
+    decision: Decision
+
+
+@dataclass(frozen=True)
+class Proposal:
+    audible: Array
+    active: Array
+    pilots: Array
+    serves: Array
+
+
+@dataclass(frozen=True)
+class FrameReport:
+    pilots: Array
+    serves: Array
+    account: Account
+    saved: SavedLead
+
+
 class DuApi(Protocol):
     def lead(self, request: Charge, /) -> Account: ...
+    def open(self, request: Opening, /) -> None: ...
+    def propose(self, request: Turn, /) -> Proposal: ...
+    def advance(self, request: Turn, /) -> FrameReport: ...
     def assign(self, request: DuAssignments, /) -> Couplings: ...
     def tune(self, request: DuTunings, /) -> None: ...
     def combine(self, request: Step, /) -> DuValues: ...

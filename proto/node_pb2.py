@@ -5,7 +5,7 @@
 # Protobuf Python Version: 7.35.1
 """Generated protocol buffer code."""
 from google.protobuf import descriptor as _descriptor
-from google.protobuf import descriptor_pool as _descriptor_pool
+from cfran.proto import pool as _descriptor_pool
 from google.protobuf import runtime_version as _runtime_version
 from google.protobuf import symbol_database as _symbol_database
 from google.protobuf.internal import builder as _builder
@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from cfran.proto import types_pb2 as cfran_dot_proto_dot_types__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x63\x66ran/proto/node.proto\x12\x08\x63\x66ran.v1\x1a\x17\x63\x66ran/proto/types.proto\"1\n\tLinkProbe\x12\x11\n\taddresses\x18\x01 \x03(\t\x12\x11\n\ttimeout_s\x18\x02 \x01(\x01\" \n\x0bUnreachable\x12\x11\n\taddresses\x18\x01 \x03(\t\"\x1c\n\x06Leases\x12\x12\n\ntopologies\x18\x01 \x03(\t\"+\n\x08Progress\x12\x10\n\x08topology\x18\x01 \x01(\t\x12\r\n\x05share\x18\x02 \x01(\x01\":\n\x07Machine\x12\n\n\x02id\x18\x01 \x01(\t\x12\x14\n\x0cmemory_bytes\x18\x02 \x01(\x01\x12\r\n\x05\x63ores\x18\x03 \x01(\r\"\x87\x01\n\nNodeStatus\x12\n\n\x02id\x18\x01 \x01(\t\x12\x12\n\ntopologies\x18\x02 \x01(\r\x12$\n\x08progress\x18\x03 \x03(\x0b\x32\x12.cfran.v1.Progress\x12\'\n\x07machine\x18\x04 \x01(\x0b\x32\x11.cfran.v1.MachineH\x00\x88\x01\x01\x42\n\n\x08_machine2\x97\x01\n\x04Node\x12\x30\n\x06Status\x12\x10.cfran.v1.Leases\x1a\x14.cfran.v1.NodeStatus\x12(\n\x07Release\x12\r.cfran.v1.Ref\x1a\x0e.cfran.v1.Done\x12\x33\n\x05Reach\x12\x13.cfran.v1.LinkProbe\x1a\x15.cfran.v1.Unreachableb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x63\x66ran/proto/node.proto\x12\x08\x63\x66ran.v1\x1a\x17\x63\x66ran/proto/types.proto\"1\n\tLinkProbe\x12\x11\n\taddresses\x18\x01 \x03(\t\x12\x11\n\ttimeout_s\x18\x02 \x01(\x01\" \n\x0bUnreachable\x12\x11\n\taddresses\x18\x01 \x03(\t\"\x1c\n\x06Leases\x12\x12\n\ntopologies\x18\x01 \x03(\t\"+\n\x08Progress\x12\x10\n\x08topology\x18\x01 \x01(\t\x12\r\n\x05share\x18\x02 \x01(\x01\":\n\x07Machine\x12\n\n\x02id\x18\x01 \x01(\t\x12\x14\n\x0cmemory_bytes\x18\x02 \x01(\x01\x12\r\n\x05\x63ores\x18\x03 \x01(\r\"\xc1\x01\n\nNodeStatus\x12\n\n\x02id\x18\x01 \x01(\t\x12\x12\n\ntopologies\x18\x02 \x01(\r\x12$\n\x08progress\x18\x03 \x03(\x0b\x32\x12.cfran.v1.Progress\x12\'\n\x07machine\x18\x04 \x01(\x0b\x32\x11.cfran.v1.MachineH\x00\x88\x01\x01\x12#\n\x05\x63\x61lls\x18\x05 \x03(\x0b\x32\x14.cfran.v1.CallCounts\x12\x13\n\x0b\x63pu_seconds\x18\x06 \x01(\x01\x42\n\n\x08_machine\"_\n\nCallCounts\x12\x0c\n\x04\x63\x61ll\x18\x01 \x01(\t\x12\r\n\x05\x63\x61lls\x18\x02 \x01(\x04\x12\x10\n\x08\x62ytes_in\x18\x03 \x01(\x04\x12\x11\n\tbytes_out\x18\x04 \x01(\x04\x12\x0f\n\x07seconds\x18\x05 \x01(\x01\x32\x97\x01\n\x04Node\x12\x30\n\x06Status\x12\x10.cfran.v1.Leases\x1a\x14.cfran.v1.NodeStatus\x12(\n\x07Release\x12\r.cfran.v1.Ref\x1a\x0e.cfran.v1.Done\x12\x33\n\x05Reach\x12\x13.cfran.v1.LinkProbe\x1a\x15.cfran.v1.Unreachableb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -43,7 +43,9 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_MACHINE']._serialized_start=221
   _globals['_MACHINE']._serialized_end=279
   _globals['_NODESTATUS']._serialized_start=282
-  _globals['_NODESTATUS']._serialized_end=417
-  _globals['_NODE']._serialized_start=420
-  _globals['_NODE']._serialized_end=571
+  _globals['_NODESTATUS']._serialized_end=475
+  _globals['_CALLCOUNTS']._serialized_start=477
+  _globals['_CALLCOUNTS']._serialized_end=572
+  _globals['_NODE']._serialized_start=575
+  _globals['_NODE']._serialized_end=726
 # @@protoc_insertion_point(module_scope)

@@ -46,13 +46,31 @@ class Machine(_message.Message):
     def __init__(self, id: _Optional[str] = ..., memory_bytes: _Optional[float] = ..., cores: _Optional[int] = ...) -> None: ...
 
 class NodeStatus(_message.Message):
-    __slots__ = ("id", "topologies", "progress", "machine")
+    __slots__ = ("id", "topologies", "progress", "machine", "calls", "cpu_seconds")
     ID_FIELD_NUMBER: _ClassVar[int]
     TOPOLOGIES_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
     MACHINE_FIELD_NUMBER: _ClassVar[int]
+    CALLS_FIELD_NUMBER: _ClassVar[int]
+    CPU_SECONDS_FIELD_NUMBER: _ClassVar[int]
     id: str
     topologies: int
     progress: _containers.RepeatedCompositeFieldContainer[Progress]
     machine: Machine
-    def __init__(self, id: _Optional[str] = ..., topologies: _Optional[int] = ..., progress: _Optional[_Iterable[_Union[Progress, _Mapping]]] = ..., machine: _Optional[_Union[Machine, _Mapping]] = ...) -> None: ...
+    calls: _containers.RepeatedCompositeFieldContainer[CallCounts]
+    cpu_seconds: float
+    def __init__(self, id: _Optional[str] = ..., topologies: _Optional[int] = ..., progress: _Optional[_Iterable[_Union[Progress, _Mapping]]] = ..., machine: _Optional[_Union[Machine, _Mapping]] = ..., calls: _Optional[_Iterable[_Union[CallCounts, _Mapping]]] = ..., cpu_seconds: _Optional[float] = ...) -> None: ...
+
+class CallCounts(_message.Message):
+    __slots__ = ("call", "calls", "bytes_in", "bytes_out", "seconds")
+    CALL_FIELD_NUMBER: _ClassVar[int]
+    CALLS_FIELD_NUMBER: _ClassVar[int]
+    BYTES_IN_FIELD_NUMBER: _ClassVar[int]
+    BYTES_OUT_FIELD_NUMBER: _ClassVar[int]
+    SECONDS_FIELD_NUMBER: _ClassVar[int]
+    call: str
+    calls: int
+    bytes_in: int
+    bytes_out: int
+    seconds: float
+    def __init__(self, call: _Optional[str] = ..., calls: _Optional[int] = ..., bytes_in: _Optional[int] = ..., bytes_out: _Optional[int] = ..., seconds: _Optional[float] = ...) -> None: ...

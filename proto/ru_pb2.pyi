@@ -72,20 +72,22 @@ class RuTunings(_message.Message):
     def __init__(self, step: _Optional[_Union[_types_pb2.Step, _Mapping]] = ..., parts: _Optional[_Iterable[_Union[RuTuning, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class Background(_message.Message):
-    __slots__ = ("ru", "du", "sounded", "gains", "residuals", "whitening")
+    __slots__ = ("ru", "du", "sounded", "gains", "residuals", "whitening", "covariances")
     RU_FIELD_NUMBER: _ClassVar[int]
     DU_FIELD_NUMBER: _ClassVar[int]
     SOUNDED_FIELD_NUMBER: _ClassVar[int]
     GAINS_FIELD_NUMBER: _ClassVar[int]
     RESIDUALS_FIELD_NUMBER: _ClassVar[int]
     WHITENING_FIELD_NUMBER: _ClassVar[int]
+    COVARIANCES_FIELD_NUMBER: _ClassVar[int]
     ru: int
     du: int
     sounded: _types_pb2.Array
     gains: _types_pb2.Array
     residuals: _types_pb2.Array
     whitening: _types_pb2.Array
-    def __init__(self, ru: _Optional[int] = ..., du: _Optional[int] = ..., sounded: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., gains: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., residuals: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., whitening: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+    covariances: _types_pb2.Array
+    def __init__(self, ru: _Optional[int] = ..., du: _Optional[int] = ..., sounded: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., gains: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., residuals: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., whitening: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., covariances: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
 
 class Backgrounds(_message.Message):
     __slots__ = ("parts", "overflow")
@@ -96,7 +98,7 @@ class Backgrounds(_message.Message):
     def __init__(self, parts: _Optional[_Iterable[_Union[Background, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class Report(_message.Message):
-    __slots__ = ("ru", "du", "noise", "scalars", "norms", "estimates", "noises", "residuals")
+    __slots__ = ("ru", "du", "noise", "scalars", "norms", "estimates", "noises", "residuals", "matched", "means", "squares")
     RU_FIELD_NUMBER: _ClassVar[int]
     DU_FIELD_NUMBER: _ClassVar[int]
     NOISE_FIELD_NUMBER: _ClassVar[int]
@@ -105,6 +107,9 @@ class Report(_message.Message):
     ESTIMATES_FIELD_NUMBER: _ClassVar[int]
     NOISES_FIELD_NUMBER: _ClassVar[int]
     RESIDUALS_FIELD_NUMBER: _ClassVar[int]
+    MATCHED_FIELD_NUMBER: _ClassVar[int]
+    MEANS_FIELD_NUMBER: _ClassVar[int]
+    SQUARES_FIELD_NUMBER: _ClassVar[int]
     ru: int
     du: int
     noise: float
@@ -113,7 +118,10 @@ class Report(_message.Message):
     estimates: _types_pb2.Array
     noises: _types_pb2.Array
     residuals: _types_pb2.Array
-    def __init__(self, ru: _Optional[int] = ..., du: _Optional[int] = ..., noise: _Optional[float] = ..., scalars: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., norms: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., estimates: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., noises: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., residuals: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+    matched: _types_pb2.Array
+    means: _types_pb2.Array
+    squares: _types_pb2.Array
+    def __init__(self, ru: _Optional[int] = ..., du: _Optional[int] = ..., noise: _Optional[float] = ..., scalars: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., norms: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., estimates: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., noises: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., residuals: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., matched: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., means: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., squares: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
 
 class Reports(_message.Message):
     __slots__ = ("parts", "further", "overflow")

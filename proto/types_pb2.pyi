@@ -27,7 +27,7 @@ class Ref(_message.Message):
     def __init__(self, topology: _Optional[str] = ...) -> None: ...
 
 class Step(_message.Message):
-    __slots__ = ("topology", "scheme", "first_slot", "slots", "warmup", "probe", "frame", "further")
+    __slots__ = ("topology", "scheme", "first_slot", "slots", "warmup", "probe", "frame", "with_estimates", "has_dl_powers", "further")
     TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
     SCHEME_FIELD_NUMBER: _ClassVar[int]
     FIRST_SLOT_FIELD_NUMBER: _ClassVar[int]
@@ -35,6 +35,8 @@ class Step(_message.Message):
     WARMUP_FIELD_NUMBER: _ClassVar[int]
     PROBE_FIELD_NUMBER: _ClassVar[int]
     FRAME_FIELD_NUMBER: _ClassVar[int]
+    WITH_ESTIMATES_FIELD_NUMBER: _ClassVar[int]
+    HAS_DL_POWERS_FIELD_NUMBER: _ClassVar[int]
     FURTHER_FIELD_NUMBER: _ClassVar[int]
     topology: str
     scheme: int
@@ -43,8 +45,10 @@ class Step(_message.Message):
     warmup: bool
     probe: bool
     frame: int
+    with_estimates: bool
+    has_dl_powers: bool
     further: _containers.RepeatedCompositeFieldContainer[Step]
-    def __init__(self, topology: _Optional[str] = ..., scheme: _Optional[int] = ..., first_slot: _Optional[int] = ..., slots: _Optional[int] = ..., warmup: _Optional[bool] = ..., probe: _Optional[bool] = ..., frame: _Optional[int] = ..., further: _Optional[_Iterable[_Union[Step, _Mapping]]] = ...) -> None: ...
+    def __init__(self, topology: _Optional[str] = ..., scheme: _Optional[int] = ..., first_slot: _Optional[int] = ..., slots: _Optional[int] = ..., warmup: _Optional[bool] = ..., probe: _Optional[bool] = ..., frame: _Optional[int] = ..., with_estimates: _Optional[bool] = ..., has_dl_powers: _Optional[bool] = ..., further: _Optional[_Iterable[_Union[Step, _Mapping]]] = ...) -> None: ...
 
 class Ask(_message.Message):
     __slots__ = ("step", "units")
@@ -55,7 +59,7 @@ class Ask(_message.Message):
     def __init__(self, step: _Optional[_Union[Step, _Mapping]] = ..., units: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Scheme(_message.Message):
-    __slots__ = ("name", "csi", "combiner", "dl_power", "ul_power", "ul_exponent", "bounds")
+    __slots__ = ("name", "csi", "combiner", "dl_power", "ul_power", "ul_exponent", "bounds", "cluster_method", "weights", "book_bounds")
     NAME_FIELD_NUMBER: _ClassVar[int]
     CSI_FIELD_NUMBER: _ClassVar[int]
     COMBINER_FIELD_NUMBER: _ClassVar[int]
@@ -63,6 +67,9 @@ class Scheme(_message.Message):
     UL_POWER_FIELD_NUMBER: _ClassVar[int]
     UL_EXPONENT_FIELD_NUMBER: _ClassVar[int]
     BOUNDS_FIELD_NUMBER: _ClassVar[int]
+    CLUSTER_METHOD_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    BOOK_BOUNDS_FIELD_NUMBER: _ClassVar[int]
     name: str
     csi: str
     combiner: str
@@ -70,7 +77,10 @@ class Scheme(_message.Message):
     ul_power: str
     ul_exponent: float
     bounds: bool
-    def __init__(self, name: _Optional[str] = ..., csi: _Optional[str] = ..., combiner: _Optional[str] = ..., dl_power: _Optional[str] = ..., ul_power: _Optional[str] = ..., ul_exponent: _Optional[float] = ..., bounds: _Optional[bool] = ...) -> None: ...
+    cluster_method: str
+    weights: str
+    book_bounds: bool
+    def __init__(self, name: _Optional[str] = ..., csi: _Optional[str] = ..., combiner: _Optional[str] = ..., dl_power: _Optional[str] = ..., ul_power: _Optional[str] = ..., ul_exponent: _Optional[float] = ..., bounds: _Optional[bool] = ..., cluster_method: _Optional[str] = ..., weights: _Optional[str] = ..., book_bounds: _Optional[bool] = ...) -> None: ...
 
 class CellGrid(_message.Message):
     __slots__ = ("columns", "rows", "wrap")
@@ -83,7 +93,7 @@ class CellGrid(_message.Message):
     def __init__(self, columns: _Optional[int] = ..., rows: _Optional[int] = ..., wrap: _Optional[bool] = ...) -> None: ...
 
 class Settings(_message.Message):
-    __slots__ = ("antennas", "slots", "batch_slots", "method", "pilots", "max_size", "threshold", "srs_subcarriers", "outlier_weight", "cells", "payload_symbols", "payload_bits", "schemes", "array_rows", "schemes_per_call", "ru_limit", "srs_samples", "slot_bytes", "data_symbols", "frames", "scheduler", "active_ues", "sounding_every")
+    __slots__ = ("antennas", "slots", "batch_slots", "method", "pilots", "max_size", "threshold", "srs_subcarriers", "outlier_weight", "cells", "payload_symbols", "payload_bits", "schemes", "array_rows", "schemes_per_call", "ru_limit", "srs_samples", "slot_bytes", "data_symbols", "frames", "scheduler", "active_ues", "sounding_every", "all_cells")
     ANTENNAS_FIELD_NUMBER: _ClassVar[int]
     SLOTS_FIELD_NUMBER: _ClassVar[int]
     BATCH_SLOTS_FIELD_NUMBER: _ClassVar[int]
@@ -107,6 +117,7 @@ class Settings(_message.Message):
     SCHEDULER_FIELD_NUMBER: _ClassVar[int]
     ACTIVE_UES_FIELD_NUMBER: _ClassVar[int]
     SOUNDING_EVERY_FIELD_NUMBER: _ClassVar[int]
+    ALL_CELLS_FIELD_NUMBER: _ClassVar[int]
     antennas: int
     slots: int
     batch_slots: int
@@ -130,7 +141,8 @@ class Settings(_message.Message):
     scheduler: str
     active_ues: int
     sounding_every: int
-    def __init__(self, antennas: _Optional[int] = ..., slots: _Optional[int] = ..., batch_slots: _Optional[int] = ..., method: _Optional[str] = ..., pilots: _Optional[int] = ..., max_size: _Optional[int] = ..., threshold: _Optional[float] = ..., srs_subcarriers: _Optional[int] = ..., outlier_weight: _Optional[float] = ..., cells: _Optional[_Union[CellGrid, _Mapping]] = ..., payload_symbols: _Optional[int] = ..., payload_bits: _Optional[int] = ..., schemes: _Optional[_Iterable[_Union[Scheme, _Mapping]]] = ..., array_rows: _Optional[int] = ..., schemes_per_call: _Optional[int] = ..., ru_limit: _Optional[float] = ..., srs_samples: _Optional[int] = ..., slot_bytes: _Optional[float] = ..., data_symbols: _Optional[int] = ..., frames: _Optional[int] = ..., scheduler: _Optional[str] = ..., active_ues: _Optional[int] = ..., sounding_every: _Optional[int] = ...) -> None: ...
+    all_cells: bool
+    def __init__(self, antennas: _Optional[int] = ..., slots: _Optional[int] = ..., batch_slots: _Optional[int] = ..., method: _Optional[str] = ..., pilots: _Optional[int] = ..., max_size: _Optional[int] = ..., threshold: _Optional[float] = ..., srs_subcarriers: _Optional[int] = ..., outlier_weight: _Optional[float] = ..., cells: _Optional[_Union[CellGrid, _Mapping]] = ..., payload_symbols: _Optional[int] = ..., payload_bits: _Optional[int] = ..., schemes: _Optional[_Iterable[_Union[Scheme, _Mapping]]] = ..., array_rows: _Optional[int] = ..., schemes_per_call: _Optional[int] = ..., ru_limit: _Optional[float] = ..., srs_samples: _Optional[int] = ..., slot_bytes: _Optional[float] = ..., data_symbols: _Optional[int] = ..., frames: _Optional[int] = ..., scheduler: _Optional[str] = ..., active_ues: _Optional[int] = ..., sounding_every: _Optional[int] = ..., all_cells: _Optional[bool] = ...) -> None: ...
 
 class Routes(_message.Message):
     __slots__ = ("air", "rus", "dus", "timeout_s")
@@ -145,14 +157,16 @@ class Routes(_message.Message):
     def __init__(self, air: _Optional[str] = ..., rus: _Optional[_Iterable[str]] = ..., dus: _Optional[_Iterable[str]] = ..., timeout_s: _Optional[float] = ...) -> None: ...
 
 class Setup(_message.Message):
-    __slots__ = ("topology", "settings", "routes")
+    __slots__ = ("topology", "settings", "routes", "live")
     TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
     SETTINGS_FIELD_NUMBER: _ClassVar[int]
     ROUTES_FIELD_NUMBER: _ClassVar[int]
+    LIVE_FIELD_NUMBER: _ClassVar[int]
     topology: str
     settings: Settings
     routes: Routes
-    def __init__(self, topology: _Optional[str] = ..., settings: _Optional[_Union[Settings, _Mapping]] = ..., routes: _Optional[_Union[Routes, _Mapping]] = ...) -> None: ...
+    live: bool
+    def __init__(self, topology: _Optional[str] = ..., settings: _Optional[_Union[Settings, _Mapping]] = ..., routes: _Optional[_Union[Routes, _Mapping]] = ..., live: _Optional[bool] = ...) -> None: ...
 
 class RuGains(_message.Message):
     __slots__ = ("ru", "gains", "cells")

@@ -2,17 +2,19 @@
 
 import logging
 import os
+import re
 import secrets
 import signal
 import socket
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
-from grpc_health.v1 import health, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection, reflection_pb2
 from redis import RedisError
 
 from cfran.common.errors import CfranError, InputError
@@ -20,10 +22,11 @@ from cfran.common.runtime import addresses, memory, registry
 from cfran.common.runtime.processes import log_as, return_free_memory, stop_signals
 from cfran.common.runtime.redis_setup import wrong_setup
 from cfran.common.version import PROTOCOL, VERSION
-from cfran.common.wire import credentials
+from cfran.common.wire import calls, credentials
 from cfran.common.wire.connections import open_server
 from cfran.common.wire.rpc import SERVICES, GrpcTransport, add_service
 from cfran.proto import messages as m
+from cfran.proto.pool import POOL
 from cfran.services.leases import Leases
 
 log = logging.getLogger(__name__)
@@ -40,11 +43,17 @@ class NodeService:
     def status(self, request: m.Leases) -> m.NodeStatus:
         self._topologies.renew(request.topologies)
         progress = [m.Progress(*each) for each in self._topologies.progress.copy().items()]
-        return m.NodeStatus(self._id, len(self._topologies), progress, self._machine)
+        return m.NodeStatus(
+            self._id,
+            len(self._topologies),
+            progress,
+            self._machine,
+            calls.counts(),
+            time.process_time(),
+        )
 
     def release(self, request: m.Ref) -> None:
         self._topologies.release(request.topology)
-        log.debug("released", extra={"attempt": request.topology})
 
     def reach(self, request: m.LinkProbe) -> m.Unreachable:
         def answers(address: str) -> bool:
@@ -59,10 +68,13 @@ class NodeService:
         )
 
 
-def serve(role: str, host: str | None, port: int, advertise: str | None) -> None:
+def serve(
+    role: str, host: str | None, port: int, advertise: str | None, ru: int | None = None
+) -> None:
     """Serves until a signal stops it. Others reach the node at the host `advertise`.
-    Without a `host` it listens on loopback."""
-    node_id = f"{role}-{socket.gethostname()[:12]}-{secrets.token_hex(3)}"
+    Without a `host` it listens on loopback. An RU node may ask to play that one `ru`."""
+    host_name = re.sub(r"[^A-Za-z0-9.-]", "_", socket.gethostname()[:12])  # as a header allows
+    node_id = f"{role}-{host_name}-{secrets.token_hex(3)}"
     log_as(node_id)
     credentials.check()
     client, transport, stop = registry.connect(), GrpcTransport(), threading.Event()
@@ -80,7 +92,7 @@ def serve(role: str, host: str | None, port: int, advertise: str | None) -> None
     while not stop.is_set():
         try:
             address = addresses.join(advertise or _reachable_host(host, client), port)
-            node = registry.Node(node_id, role, address, os.getpid(), VERSION, PROTOCOL)
+            node = registry.Node(node_id, role, address, os.getpid(), VERSION, PROTOCOL, ru)
             registry.announce(client, node)
             news, level = f"serving at {address}", logging.INFO
         except (RedisError, OSError) as error:
@@ -114,8 +126,10 @@ def _start_server(
     for name in names:
         checker.set(name, "SERVING")
     health_pb2_grpc.add_HealthServicer_to_server(checker, server)
+    for module in (health_pb2, reflection_pb2):  # reflection looks in one pool only
+        POOL.AddSerializedFile(module.DESCRIPTOR.serialized_pb)
     reflection.enable_server_reflection(
-        [*names, health.SERVICE_NAME, reflection.SERVICE_NAME], server
+        [*names, health.SERVICE_NAME, reflection.SERVICE_NAME], server, POOL
     )
     server.start()
     return server, port

@@ -8,6 +8,7 @@ import sys
 from cfran.cli.terminal import say
 from cfran.common.errors import CfranError, InputError
 from cfran.common.runtime.processes import ONE_THREAD, reuse_freed_memory, stop_signals
+from cfran.common.tracebacks import blamed
 
 
 def main() -> None:
@@ -22,8 +23,10 @@ def main() -> None:
         app(prog_name="cfran")
     except KeyboardInterrupt:
         sys.exit("cfran: interrupted")
-    except (CfranError, OSError, MemoryError) as error:
-        text = "out of memory" if isinstance(error, MemoryError) else str(error)
+    except Exception as error:
+        if not (blamed(error) or isinstance(error, CfranError | OSError | MemoryError)):
+            raise
+        text = blamed(error) or ("out of memory" if isinstance(error, MemoryError) else str(error))
         say("\n".join(f"cfran: {line}" for line in text.split("\n")))
         sys.exit(2 if isinstance(error, InputError) else 1)
     finally:

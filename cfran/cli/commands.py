@@ -2,14 +2,17 @@
 
 import json
 import os
+from collections.abc import Callable
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
-from cfran.cli import tracing
+from cfran.cli import recording, tracing, waiting
+from cfran.cli.plugins import Plugins, use_plugins
 from cfran.cli.terminal import progress_bar, say, show
 from cfran.common.errors import InputError
 from cfran.common.version import VERSION
@@ -82,6 +85,7 @@ def run(
     ] = None,
     dask: Dask = None,
     force: Force = False,
+    plugins: Plugins = None,
 ) -> None:
     """Run a scenario and print its rates. `cfran scenarios paper` shows every key.
 
@@ -94,6 +98,7 @@ def run(
 
     if url and dask:
         raise InputError("give either --url or --dask")
+    use_plugins(plugins, url)
     changes = [parse_setting(setting) for setting in settings or ()]
     checked = scenarios.resolve(api.scenario_in(scenario), changes, ANY_SCHEME if url else None)
     if out:
@@ -133,11 +138,13 @@ def sweep(
     workers: Workers = None,
     dask: Dask = None,
     force: Force = False,
+    plugins: Plugins = None,
 ) -> None:
     """Run a grid of scenarios: a table, a CSV and a plot. Interrupted, it goes on later."""
     from cfran import sweep as sweeps
     from cfran.inputs.scenarios import parse_setting
 
+    use_plugins(plugins)
     grid = sweeps.plan(scenario, [parse_setting(setting) for setting in settings or ()], vary)
     out = out or Path(f"sweep-{grid.fingerprint[:8]}")
     with progress_bar("sweep", RESUME) as progress:
@@ -159,14 +166,38 @@ def paper(
     """Redraw every figure of the paper, and test its claims. Interrupted, it goes on later."""
     from cfran.paper import FULL, QUICK, reproduce
 
-    out = out or Path("paper-quick" if quick else "paper-full")
-    with progress_bar("paper", RESUME) as progress:
-        summary = reproduce(QUICK if quick else FULL, out, force, workers, dask, progress)
+    run = partial(reproduce, QUICK if quick else FULL, force=force, workers=workers, dask=dask)
+    _redraw("paper", quick, out, run)
+
+
+@app.command()
+def book(
+    quick: Annotated[bool, Option("--quick", help="Few topologies: about a minute.")] = False,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="[default: book-full, or book-quick]")
+    ] = None,
+    workers: Workers = None,
+    dask: Dask = None,
+    force: Force = False,
+) -> None:
+    """Redraw the curves of the monograph's running example. Interrupted, it goes on later."""
+    from cfran.book import FULL, QUICK, reproduce
+
+    run = partial(reproduce, QUICK if quick else FULL, force=force, workers=workers, dask=dask)
+    _redraw("book", quick, out, run)
+
+
+def _redraw(name: str, quick: bool, out: Path | None, reproduce: Callable[..., str]) -> None:
+    out = out or Path(f"{name}-{'quick' if quick else 'full'}")
+    with progress_bar(name, RESUME) as progress:
+        summary = reproduce(out, progress=progress)
     show(summary)
     say(f"The figures are in {out / 'index.html'}")
 
 
+app.command()(recording.record)
 app.command()(tracing.trace)
+app.command()(waiting.wait)
 
 
 @app.command()
@@ -205,11 +236,12 @@ def up(
         Path | None,
         Option(metavar="DIR", help="Where runs are kept.  [default: in ~/.local/share]"),
     ] = None,
+    plugins: Plugins = None,
 ) -> None:
     """Start the services as local processes, with the web page and the REST API."""
     from cfran.up import up as start
 
-    start(rus, dus, host, port, data, say)
+    start(rus, dus, host, port, data, say, use_plugins(plugins))
 
 
 @app.command()
@@ -225,8 +257,15 @@ def serve(
     advertise: Annotated[
         str | None, Option(metavar="HOST", help="Where other nodes reach this one.")
     ] = None,
+    plugins: Plugins = None,
+    ru: Annotated[
+        int | None, Option("--ru", min=0, metavar="N", help="As an ru node, play this RU alone.")
+    ] = None,
 ) -> None:
     """Start one service. It finds the others through the Redis of CFRAN_REDIS_URL."""
+    if ru is not None and role != Role.ru:
+        raise InputError(f"--ru is for `cfran serve ru`, not for {role.value}")
+    use_plugins(plugins)
     if role == Role.orchestrator:
         from cfran.cli.hooks import hooks
         from cfran.orchestrator.api import app as orchestrator
@@ -235,5 +274,5 @@ def serve(
     else:
         from cfran.services import server
 
-        server.serve(role.value, host, port or 0, advertise)
+        server.serve(role.value, host, port or 0, advertise, ru)
     os._exit(0)  # threads may be deep in a topology that nobody will ask for

@@ -11,7 +11,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cfran.common.channel_files import bind, file_id, is_file_id, named_file, read_channels
+from cfran.common.channel_files import (
+    bind,
+    drop_axis_of,
+    file_id,
+    is_file_id,
+    named_file,
+    read_channels,
+)
 from cfran.common.errors import InputError
 from cfran.common.scenario import Scenario, limits
 from cfran.common.scenario.text import read_bytes
@@ -48,17 +55,17 @@ def look_in(folder: Path) -> None:
 
 def with_file(values: Mapping[str, Any]) -> Mapping[str, Any]:
     """Bound to the file that they name. An id that is not found stays: a server may have it."""
-    named = named_file(values)
+    named, drop_axis = named_file(values), drop_axis_of(values)
     if is_file_id(named):
         data = _search(named, _name_in(values))
-        return values if data is None else bind(values, read_channels(data))
+        return values if data is None else bind(values, read_channels(data, drop_axis=drop_axis))
     if not isinstance(named, str | os.PathLike):
         return values
     path = Path(os.path.expanduser(named))
     if not path.exists() and os.fspath(path.name).lower().startswith("sha256:"):
         raise InputError(f"{path.name} is no file's id: that is sha256: and 64 of 0-9 and a-f")
     data = read_bytes(path, limits.CHANNEL_FILE_BYTES)
-    file = read_channels(data, str(path))
+    file = read_channels(data, str(path), drop_axis)
     _remember(file.id, path, data)
     return bind(values, file, os.fsencode(path.name).decode(errors="replace"))
 

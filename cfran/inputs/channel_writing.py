@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfran.common.arrays import Array
-from cfran.common.channel_files import read_channels
+from cfran.common.channel_files import drop_axis_of, read_channels
 from cfran.common.channel_files.archives import unpack
 from cfran.common.channel_files.lost_paths import lost_paths_warnings
 from cfran.common.channel_files.model import AXES, MAIN
@@ -18,6 +18,7 @@ from cfran.common.channel_files.shapes import ANGLES, with_all_axes
 from cfran.common.errors import InputError
 from cfran.common.runtime.files import write_whole
 from cfran.common.scenario import limits
+from cfran.common.scenario.drops import DropAxis
 from cfran.common.scenario.text import read_bytes
 from cfran.inputs import deepmimo
 
@@ -43,6 +44,7 @@ def save_channels(
     strongest: int | None = None,
     linked_only: bool = False,
     note: str | None = None,
+    drop_axis: DropAxis | None = None,
 ) -> str:
     """Writes a .npz or .mat file for `network.channels`, and returns its id.
 
@@ -56,6 +58,8 @@ def save_channels(
     - `h`, (RUs, UEs, antennas, samples).
 
     `strongest` keeps that many paths of each link, and `linked_only` the UEs that have a link.
+    With `drop_axis`, "first" or "last", the arrays have one more axis there, with a drop for each
+    topology. The file keeps that order, so give its scenarios the same `network.drop_axis`.
     A `note`, such as a credit, is stored as it is.
     What cfran could not read is refused, and nothing is written.
     """
@@ -67,20 +71,25 @@ def save_channels(
         raise InputError("give paths, deepmimo_channel or arrays of channels, but only one of them")
     given |= {"covariance": covariance, "h": h, "ru_xyz": ru_xyz, "ue_xyz": ue_xyz}
     given |= {"carrier_ghz": carrier_ghz, "note": note}
-    arrays = {} if paths is None else _from_source(paths, rus)
+    if drop_axis := drop_axis_of({"network": {"drop_axis": drop_axis}}):
+        if not (has_arrays or isinstance(paths, str | PathLike)):
+            raise InputError("drop_axis needs arrays of channels, or the name of a channel file")
+        if linked_only:
+            raise InputError("linked_only cannot go with drop_axis: all drops need as many UEs")
+    arrays = {} if paths is None else _from_source(paths, rus, drop_axis)
     if deepmimo_channel is not None:
         arrays = deepmimo.from_channels(deepmimo_channel)
     arrays |= {name: _array(name, value) for name, value in given.items() if value is not None}
     if strongest is not None:
-        arrays |= strongest_paths(arrays, strongest)
+        arrays |= strongest_paths(arrays, strongest, drop_axis)
     if linked_only:
         arrays |= _of_linked_ues(arrays)
     # Checked as .npz first: in a .mat file, an array that lacks an axis would pass.
     data = _packed(arrays, ".npz")
-    checked = read_channels(data, f"{file} was not written: it")
+    checked = read_channels(data, f"{file} was not written: it", drop_axis)
     if file.suffix.lower() == ".mat":
         data = _packed(arrays, ".mat")
-        checked = read_channels(data, f"{file} was not written: it")
+        checked = read_channels(data, f"{file} was not written: it", drop_axis)
     for text in checked.warnings:
         warnings.warn(f"{file} {text}", stacklevel=2)
     write_whole({file: data})
@@ -92,13 +101,14 @@ def check_ending(file: Path) -> None:
         raise InputError(f"the name of a channel file ends in .npz or .mat, and {file} does not")
 
 
-def _from_source(source: Any, rus: End) -> dict[str, Array]:
+def _from_source(source: Any, rus: End, drop_axis: DropAxis | None) -> dict[str, Array]:
     if isinstance(source, str | PathLike):
         data = read_bytes(Path(source).expanduser(), limits.CHANNEL_FILE_BYTES)
         # The copy lacks the note by which these would be known.
-        for text in lost_paths_warnings(read_channels(data, str(source)).id, data):
+        for text in lost_paths_warnings(read_channels(data, str(source), drop_axis).id, data):
             warnings.warn(f"{source} {text}", stacklevel=3)
-        return {name: with_all_axes(name, values) for name, values in unpack(data).items()}
+        arrays = unpack(data, drop_axis)
+        return {name: with_all_axes(name, each, bool(drop_axis)) for name, each in arrays.items()}
     if not deepmimo.is_deepmimo(source):
         return from_sionna(source, rus)
     if rus != "transmitters":
@@ -159,19 +169,24 @@ def from_sionna(paths: Any, rus: End = "transmitters") -> dict[str, Array]:
     return arrays
 
 
-def strongest_paths(arrays: dict[str, Array], count: int) -> dict[str, Array]:
+def strongest_paths(
+    arrays: dict[str, Array], count: int, drop_axis: DropAxis | None = None
+) -> dict[str, Array]:
     """Each link's `count` strongest, in that order, padded with zeros where it has fewer."""
     shapes = {arrays[name].shape if name in arrays else () for name in PATH_ARRAYS}
-    if count < 1 or len(shapes) > 1 or len(shapes.pop()) != 3:
+    if count < 1 or len(shapes) > 1 or len(shapes.pop()) != 3 + bool(drop_axis):
         raise InputError(
             "strongest must be 1 or more, and needs gain, azimuth_deg and zenith_deg "
             "of one shape, (RUs, UEs, paths)"
         )
     amplitudes = np.nan_to_num(np.abs(arrays["gain"]))
-    order = np.argsort(-amplitudes, axis=-1, kind="stable")[..., :count]
-    used = np.take_along_axis(amplitudes, order, -1) > 0
+    axis = -2 if drop_axis == "last" else -1  # of the paths
+    order = np.argsort(-amplitudes, axis, kind="stable")
+    order = order.take(range(min(count, order.shape[axis])), axis)
+    used = np.take_along_axis(amplitudes, order, axis) > 0
     return {
-        name: np.where(used, np.take_along_axis(arrays[name], order, -1), 0) for name in PATH_ARRAYS
+        name: np.where(used, np.take_along_axis(arrays[name], order, axis), 0)
+        for name in PATH_ARRAYS
     }
 
 

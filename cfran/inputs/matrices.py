@@ -10,6 +10,7 @@ import numpy as np
 from cfran.common.errors import InputError
 from cfran.common.runtime.array_files import Variable
 from cfran.common.scenario.checks import NO_LINK_DB
+from cfran.common.scenario.drops import IF_DROPS, DropAxis, by_drop
 from cfran.common.scenario.text import decode
 from cfran.inputs import archives, arrays
 from cfran.inputs.grids import LONGEST, Matrix, check_shape, read_grid
@@ -26,13 +27,13 @@ _INSITE = re.compile(r"\s*#\W*(Transmitter|Receiver) Set:.*\n(#.*\n)*\s*\d+\s")
 _RATIO = re.compile(r"(?<![a-z])si?nr(?![a-z])", re.I)
 
 
-def read_matrix(data: bytes, source: str, key: str) -> Matrix:
+def read_matrix(data: bytes, source: str, key: str, drop_axis: DropAxis | None = None) -> Matrix:
     """`key` is gains_db or angles_deg. It also picks among several variables, sheets or columns."""
     content = archives.unpack(data, source)
     if isinstance(content, dict) and archives.is_workbook(content):
         matrix = _from_sheets(archives.sheets_of(content, source), source, key)
     elif isinstance(content, dict) or arrays.holds_arrays(content, source):
-        matrix = _from_arrays(arrays.variables_of(content, source), source, key)
+        matrix = _from_arrays(arrays.variables_of(content, source), source, key, drop_axis)
     else:
         text = decode(content, source)
         if _INSITE.match(text[:2000]):
@@ -44,10 +45,12 @@ def read_matrix(data: bytes, source: str, key: str) -> Matrix:
     if key == "gains_db":
         matrix.values[matrix.values == -np.inf] = NO_LINK_DB
         matrix.warnings.extend(_doubt_quantity(matrix.captions))
-    if (bad := np.argwhere(~np.isfinite(matrix.values))).size:
-        row, column = bad[0]
+    drops = by_drop(matrix.values, drop_axis if matrix.values.ndim == 3 else None)
+    if (bad := np.argwhere(~np.isfinite(drops))).size:
+        drop, row, column = bad[0]
+        where = f"{source}, drop {drop}" if len(drops) > 1 else source
         raise InputError(
-            f"{source}, row {row + 1}: column {column + 1} is {matrix.values[row, column]}, "
+            f"{where}, row {row + 1}: column {column + 1} is {drops[drop, row, column]}, "
             "not a finite number" + f"; write {NO_LINK_DB:g} for no link" * (key == "gains_db")
         )
     return matrix
@@ -69,14 +72,23 @@ def _doubt_quantity(captions: list[str]) -> list[str]:
     return []
 
 
-def _from_arrays(variables: dict[str, Variable], source: str, key: str) -> Matrix:
+def _from_arrays(
+    variables: dict[str, Variable], source: str, key: str, drop_axis: DropAxis | None
+) -> Matrix:
     names = [name for name in variables if name.lower() == key]
     names = names or [name for name in variables if plain(name) == OVER_NOISE and key == "gains_db"]
     names = names or [name for name, each in variables.items() if each.size > 1] or list(variables)
     if len(names) != 1:
         found = ", ".join(names) or "none"
         raise InputError(f"{source} must hold one numeric matrix, or one called {key}: has {found}")
-    check_shape(variables[names[0]].shape, source)
+    shape = variables[names[0]].shape
+    if len(shape) == 3 and all(shape):
+        if drop_axis is None:
+            raise InputError(
+                f"{source} has the shape {shape}; it must be a matrix, RUs × UEs. {IF_DROPS}"
+            )
+        shape = shape[1:] if drop_axis == "first" else shape[:-1]
+    check_shape(shape, source)
     values = variables[names[0]].load()
     if values.dtype.kind not in "iuf":
         raise InputError(f"{source} must hold real numbers, not {values.dtype}")

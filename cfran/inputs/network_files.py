@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from cfran.common.channel_files import drop_axis_of
 from cfran.common.errors import InputError
 from cfran.common.scenario import limits, parse_scenario
 from cfran.common.scenario.checks import NO_LINK_DB
@@ -85,7 +86,8 @@ def _mapping(value: Any) -> Mapping[str, Any]:
 def _matrix(
     key: str, files: Mapping[str, File], network: Values, radio: Any, warnings: list[str]
 ) -> Any:
-    matrix = read_matrix(files[key].data, files[key].source, key)
+    drop_axis = drop_axis_of({"network": network})
+    matrix = read_matrix(files[key].data, files[key].source, key, drop_axis)
     warnings += matrix.warnings
     for end in matrix.sorted_by_name:
         if f"{end}_sites" in files or network.get(f"{end}_sites") is not None:

@@ -17,6 +17,7 @@ from cfran.inputs.network_files import File, warning, with_files
 Values = dict[str, Any]
 FILE_LIMITS = dict.fromkeys(PER_SITE, limits.BODY_BYTES)
 FILE_LIMITS |= dict.fromkeys(MATRICES, limits.MATRIX_FILE_BYTES)
+PARAMS_KEYS = ("params", "scheduler_params")
 
 
 def read_values(path: Path) -> Values:
@@ -60,13 +61,30 @@ def with_value(values: Mapping[str, Any], key: str, value: Any) -> Values:
         name = ".".join(parts[1 : len(parts) - len(fields)])
         if _spelling(values, "schemes") not in values:
             values = {**values, "schemes": Scenario().model_dump()["schemes"]}
-        if fields or len(parts) == 2 or name in (values[_spelling(values, "schemes")] or ()):
+        exists = name in (values[_spelling(values, "schemes")] or ())
+        if not exists and (start := _params_start(parts)) < len(parts):
+            parts = ["schemes", ".".join(parts[1 : start - 1]), *parts[start - 1 :]]
+        elif fields or len(parts) == 2 or exists:
             parts = ["schemes", name, *fields]
     if len(parts) > limits.NESTING:
         raise InputError(f"{key[:100]} is not a key")
     if len(parts) == 2 and parts[0].lower() == "network":
         values = _with_file_warnings(values, parts[1].lower(), [])  # they were of the old value
-    return dict(_replaced(values, parts, value))
+    return dict(_replaced(values, parts, value, len(parts) - _params_start(parts)))
+
+
+def folded_key(key: str) -> str:
+    """Equal for two spellings of one dotted key."""
+    parts = key.split(".")
+    start = _params_start(parts)
+    return ".".join([*map(str.lower, parts[:start]), *parts[start:]])
+
+
+def _params_start(parts: list[str]) -> int:
+    """Where the user's own names begin in a key, if they do. Their letter case matters."""
+    first = 2 if parts[0].lower() == "schemes" else 1
+    places = (i for i in range(first, len(parts)) if parts[i].lower() in PARAMS_KEYS)
+    return next(places, len(parts) - 1) + 1
 
 
 def noting_empty(values: Mapping[str, Any], path: Path) -> Values:
@@ -84,12 +102,13 @@ def _with_file_warnings(values: Mapping[str, Any], key: str, texts: list[str]) -
     return dict(_replaced(values, ["network", "file_warnings"], now))
 
 
-def _replaced(values: Any, parts: list[str], value: Any) -> Any:
+def _replaced(values: Any, parts: list[str], value: Any, exact: int = 0) -> Any:
+    """The last `exact` parts are taken as they are spelt."""
     if not parts:
         return value
     copy = dict(values) if isinstance(values, Mapping) else {}
-    key = _spelling(copy, parts[0])
-    copy[key] = _replaced(copy.get(key), parts[1:], value)
+    key = parts[0] if len(parts) <= exact else _spelling(copy, parts[0])
+    copy[key] = _replaced(copy.get(key), parts[1:], value, exact)
     return copy
 
 

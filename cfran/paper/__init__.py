@@ -11,6 +11,7 @@ from cfran.output import LongRun
 from cfran.paper.claims import CLAIMS
 from cfran.paper.figures import FIGURES
 from cfran.paper.study import FULL, METHODS, QUICK, Effort, power_table, study
+from cfran.redrawing import file_names
 
 __all__ = ["FULL", "QUICK", "Effort", "reproduce"]
 
@@ -24,8 +25,7 @@ def reproduce(
     progress: Progress = lambda share: None,
 ) -> str:
     """Writes the figures, their data and index.html in `out`. Returns the claims as a table."""
-    names = [f"{figure.name}.{kind}" for figure in FIGURES for kind in ("png", "pdf", "csv")]
-    names += ["index.html", "claims.csv", "power-table.csv"]
+    names = [*file_names(FIGURES), "index.html", "claims.csv", "power-table.csv"]
     folder = LongRun(out, repr(effort), names, force)
     with workforce(workers, dask) as work:
         studies = study(effort, Campaign(work, folder.finished, SurrogateCache(), progress))

@@ -1,7 +1,6 @@
 """The paper's eleven figures. Each function draws one, and returns its data with a header."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,32 +9,16 @@ from matplotlib.patches import Rectangle
 
 from cfran.common.arrays import Array
 from cfran.common.phy.hopping import latin_squares
-from cfran.common.result.export import as_csv
 from cfran.common.result.views import plots
 from cfran.paper.study import ANTENNAS, GAIN_RANGES, Study, best_pilots
+from cfran.redrawing import CdfPanel, Data, Figure, draw_cdf_panels
 
 Studies = dict[str, Study]
-Data = list[list[Any]]
 Draw = Callable[[list[Axes], Studies], Data]
 TITLES = {"arrival": "clusters by arrival (the paper)", "by_gain": "clusters by gain (cfran)"}
 EFFICIENCY = "power_efficiency", "power efficiency (ratio)"
 ERROR = "frobenius_error", "normalised Frobenius error (ratio)"
 SHOWN_ORDER = 7  # of the Latin squares in figure 2
-
-
-@dataclass(frozen=True)
-class PaperFigure:
-    name: str
-    caption: str
-    draw: Draw
-    panels: int = 2
-    size: tuple[float, float] = (3.6, 3.0)
-
-    def files(self, studies: Studies) -> dict[str, bytes]:
-        with plots.figure(self.panels, size=self.size) as (drawing, axes):
-            header, *rows = self.draw(axes, studies)
-            images = {f"{self.name}.{kind}": plots.render(drawing, kind) for kind in ("png", "pdf")}
-        return {**images, f"{self.name}.csv": as_csv(header, rows)}
 
 
 def cluster_graph(panels: list[Axes], studies: Studies) -> Data:
@@ -86,17 +69,8 @@ def pilot_grid(panels: list[Axes], studies: Studies) -> Data:
 
 def cdfs(series: Callable[[Study], dict[str, Array]], label: str, log: bool = False) -> Draw:
     def draw(panels: list[Axes], studies: Studies) -> Data:
-        data: Data = [["method", "series", label, "cdf"]]
-        panels[1].sharex(panels[0])
-        for axes, (method, study) in zip(panels, studies.items(), strict=True):
-            found = series(study)
-            plots.draw_cdfs(axes, found, label, legend=False, log=log)
-            axes.set_title(TITLES[method])
-            for name, values in found.items():
-                points = np.column_stack(plots.quantiles(values, log)).tolist()
-                data += [[method, name, *point] for point in points]
-        plots.legend_below(panels[0].figure, panels[0], list(found))
-        return data
+        shown = [CdfPanel(name, TITLES[name], series(study)) for name, study in studies.items()]
+        return draw_cdf_panels(panels, shown, "method", label, log)
 
     return draw
 
@@ -164,28 +138,28 @@ def sum_se(against: str, label: str) -> Draw:
 
 # fmt: off
 FIGURES = [
-    PaperFigure("fig01-clusters", "The cluster graph of the first topology, on the torus.",
-                cluster_graph, size=(3.6, 3.8)),
-    PaperFigure("fig02-pilots", "DMRS pilots in a slot, and SRS hopping in two cells, drawn for "
-                f"{SHOWN_ORDER} subcarriers. UE 0 of cell A (grey) meets each UE of cell B once.",
-                pilot_grid, panels=3, size=(2.4, 2.6)),
-    PaperFigure("fig03-efficiency", "Power efficiency of the subspace estimates, over all edges.",
-                by_estimate(*EFFICIENCY)),
-    PaperFigure("fig04-error", "Their Frobenius error.", by_estimate(*ERROR)),
-    PaperFigure("fig05-efficiency-by-gain", "Power efficiency of projected R-PCA for the weakest "
-                "5% of edges, the next 5% and the strongest 10%.", by_gain_range(*EFFICIENCY)),
-    PaperFigure("fig06-error-by-gain", "The Frobenius error of the same.", by_gain_range(*ERROR)),
-    PaperFigure("fig07-rates", "UL and DL rates with LMMSE and duality. LSFD has ideal CSI.",
-                cdfs(_both_links, plots.RATE), size=(3.6, 3.3)),
-    PaperFigure("fig08-precoders", "DL rates by precoder, with SP estimates.",
-                cdfs(_precoders, f"DL {plots.RATE}")),
-    PaperFigure("fig09-pilots", "UL sum SE of SP against the number of pilots, with 95% intervals.",
-                sum_se("by_pilots", "DMRS pilots τ (symbols)")),
-    PaperFigure("fig10-power", "The same against UE power, each network at its best pilot count.",
-                sum_se("by_power", "UE power (dBm)")),
-    PaperFigure("fig11-bounds", "The optimistic UL rate of SP, and its lower bounds. The paper's "
-                "UatF is low mostly because each slot's combiner has unit norm. Scaled to unit "
-                "nominal gain, it is as valid a bound.",
-                cdfs(_bounds, f"UL {plots.RATE}"), size=(3.6, 3.3)),
+    Figure("fig01-clusters", "The cluster graph of the first topology, on the torus.",
+           cluster_graph, size=(3.6, 3.8)),
+    Figure("fig02-pilots", "DMRS pilots in a slot, and SRS hopping in two cells, drawn for "
+           f"{SHOWN_ORDER} subcarriers. UE 0 of cell A (grey) meets each UE of cell B once.",
+           pilot_grid, panels=3, size=(2.4, 2.6)),
+    Figure("fig03-efficiency", "Power efficiency of the subspace estimates, over all edges.",
+           by_estimate(*EFFICIENCY)),
+    Figure("fig04-error", "Their Frobenius error.", by_estimate(*ERROR)),
+    Figure("fig05-efficiency-by-gain", "Power efficiency of projected R-PCA for the weakest "
+           "5% of edges, the next 5% and the strongest 10%.", by_gain_range(*EFFICIENCY)),
+    Figure("fig06-error-by-gain", "The Frobenius error of the same.", by_gain_range(*ERROR)),
+    Figure("fig07-rates", "UL and DL rates with LMMSE and duality. LSFD has ideal CSI.",
+           cdfs(_both_links, plots.RATE), size=(3.6, 3.3)),
+    Figure("fig08-precoders", "DL rates by precoder, with SP estimates.",
+           cdfs(_precoders, f"DL {plots.RATE}")),
+    Figure("fig09-pilots", "UL sum SE of SP against the number of pilots, with 95% intervals.",
+           sum_se("by_pilots", "DMRS pilots τ (symbols)")),
+    Figure("fig10-power", "The same against UE power, each network at its best pilot count.",
+           sum_se("by_power", "UE power (dBm)")),
+    Figure("fig11-bounds", "The optimistic UL rate of SP, and its lower bounds. The paper's "
+           "UatF is low mostly because each slot's combiner has unit norm. Scaled to unit "
+           "nominal gain, it is as valid a bound.",
+           cdfs(_bounds, f"UL {plots.RATE}"), size=(3.6, 3.3)),
 ]
 # fmt: on

@@ -76,7 +76,8 @@ class Study:
 
     def bounds(self) -> dict[str, Array]:
         found = present(self.main.schemes["sp"].bounds)
-        return {"uatf": found.uatf, "unit_gain": present(found.uatf_unit_gain), **found.conditional}
+        uatf, unit_gain = present(found.uatf), present(found.uatf_unit_gain)
+        return {"uatf": uatf, "unit_gain": unit_gain, **found.conditional}
 
     def peak_power_mw(self, scheme: str) -> float:
         """The most that the busiest RU radiated in a slot, as the mean over topologies."""

@@ -1,3 +1,3 @@
-# The cellular baseline: each UE is served by one RU.
+# Small cells: the network of the paper, but each UE is served by one RU.
 name: cellular
 clusters: {max_size: 1}

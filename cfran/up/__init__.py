@@ -6,7 +6,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
@@ -25,7 +25,15 @@ START_S = 180
 QUIET_S = 20  # after this long, a start says what it is waiting for
 
 
-def up(rus: int, dus: int, host: str, port: int, data: Path | None, say: Say) -> None:
+def up(
+    rus: int,
+    dus: int,
+    host: str,
+    port: int,
+    data: Path | None,
+    say: Say,
+    plugins: Sequence[Path] = (),
+) -> None:
     """Runs until a signal stops it."""
     if sys.platform == "win32" or not find_spec("fcntl"):
         raise CfranError(
@@ -45,6 +53,7 @@ def up(rus: int, dus: int, host: str, port: int, data: Path | None, say: Say) ->
 
     env = {"CFRAN_LOG_LEVEL": "warning", **os.environ}
     serve = [sys.executable, "-P", "-m", "cfran", "serve"]
+    serve += [f"--plugins={path}" for path in plugins]
     front = Child(
         "orchestrator", [*serve, "orchestrator", "--host", host, "--port", str(port)], env
     )

@@ -6,6 +6,7 @@ Only arrays of the format are unpacked, and only once their headers have passed 
 from collections.abc import Iterator
 
 from cfran.common.arrays import Array
+from cfran.common.channel_files.drops import check_drop_shapes
 from cfran.common.channel_files.model import AXES, Unfit
 from cfran.common.channel_files.shapes import check_shapes
 from cfran.common.runtime.array_files import (
@@ -18,18 +19,19 @@ from cfran.common.runtime.array_files import (
     of_npz,
 )
 from cfran.common.scenario import limits
+from cfran.common.scenario.drops import DropAxis
 
 MOST_MEMBERS = 1000
 CONVERT = "Load its arrays in Python, and write them with cfran.save_channels"
 
 
-def unpack(data: bytes) -> dict[str, Array]:
+def unpack(data: bytes, drop_axis: DropAxis | None = None) -> dict[str, Array]:
     """By the names of the format."""
     if len(data) > limits.CHANNEL_FILE_BYTES:
         raise Unfit(f"is larger than the limit of {limits.CHANNEL_FILE_BYTES >> 20} MiB")
     ending, members = _format_of(data)
     try:
-        return _checked_and_loaded(members, drops_axes=ending == ".mat")
+        return _checked_and_loaded(members, drop_axis, is_matlab=ending == ".mat")
     except (Unfit, MemoryError):
         raise
     except Unsupported as cause:
@@ -55,7 +57,9 @@ def _format_of(data: bytes) -> tuple[str, Iterator[Variable]]:
     raise Unfit(hint or (f"is not a .npz or .mat file. {CONVERT}" if data else "is empty"))
 
 
-def _checked_and_loaded(members: Iterator[Variable], drops_axes: bool) -> dict[str, Array]:
+def _checked_and_loaded(
+    members: Iterator[Variable], drop_axis: DropAxis | None, is_matlab: bool
+) -> dict[str, Array]:
     known: dict[str, Variable] = {}
     others: list[str] = []
     for count, member in enumerate(members):
@@ -69,5 +73,9 @@ def _checked_and_loaded(members: Iterator[Variable], drops_axes: bool) -> dict[s
             raise Unfit(f"has {name} as {member.not_numbers:.60}; it must be one array of numbers")
         else:
             known[name] = member
-    shapes = check_shapes({name: each.shape for name, each in known.items()}, others, drops_axes)
+    found = {name: each.shape for name, each in known.items()}
+    if drop_axis:
+        shapes = check_drop_shapes(found, others, drop_axis, is_matlab)
+    else:
+        shapes = check_shapes(found, others, is_matlab)
     return {name: known[name].load().reshape(shape) for name, shape in shapes.items()}

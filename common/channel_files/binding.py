@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
+from cfran.common.arrays import Array
 from cfran.common.channel_files.model import AXES, MAIN, ChannelFile
 from cfran.common.scenario import Network, Radio, limits
+from cfran.common.scenario.drops import DropAxis
 from cfran.common.scenario.keys import lower_case
 from cfran.common.scenario.problems import ScenarioError
 from cfran.common.scenario.propagation import FILE_POWER_DBM
@@ -25,6 +27,16 @@ def named_file(values: Any) -> Any:
     return _folded(_folded(values).get("network")).get("channels")
 
 
+def drop_axis_of(values: Any) -> DropAxis | None:
+    """The value of network.drop_axis, which is needed to read a file, and so is checked first."""
+    given = _folded(_folded(values).get("network")).get("drop_axis")
+    axis: DropAxis | None = lower_case(given)
+    if axis is not None and not (isinstance(axis, str) and axis in get_args(DropAxis)):
+        text = f"must be first or last, or null, not {given!r:.60}"
+        raise ScenarioError({"network.drop_axis": text})
+    return axis
+
+
 def bind(values: Mapping[str, Any], file: ChannelFile, name: str | None = None) -> Values:
     """A copy with the file's id, facts, sizes and carrier. What disagrees with it is refused."""
     bound = _folded(values)
@@ -35,30 +47,25 @@ def bind(values: Mapping[str, Any], file: ChannelFile, name: str | None = None) 
     label = name if isinstance(name, str) else "the channel file"
 
     sizes = _sizes(_chosen_sizes(network, earlier, file), file, label)
-    existing_db = file.gains_db[np.isfinite(file.gains_db)]
-    sites = np.vstack(file.positions) if file.positions else None
+    drops = file, *file.later_drops
+    gains_db = np.hstack([drop.gains_db for drop in drops])
+    existing_db = gains_db[np.isfinite(gains_db)]
+    placed = [xy for drop in drops for xy in drop.positions or ()]
+    sites = np.vstack(placed) if placed else None
     facts = {
         "name": name[:255] if isinstance(name, str) else None,
         "kind": file.kind,
         "rus": file.rus,
         "ues": file.ues,
+        "drops": file.drops,
         "strongest_db": round(float(existing_db.max()), 2),
         "median_db": round(float(np.median(existing_db)), 2),
         "corners_m": None if sites is None else [sites.min(0).tolist(), sites.max(0).tolist()],
     }
     texts = file.warnings + _scale_warnings(facts, radio, label)
-    if not file.positions and file.rus > file.ues:
-        texts.append(
-            f"is read as {file.rus} RUs and {file.ues} UEs. If its UEs come first, swap the axes"
-        )
     if network.get("channel_file", True) is None and sizes["ues"] == Network().ues < file.ues:
         texts.append(f"has {file.ues:,} UEs, of which the default network.ues picks {sizes['ues']}")
-    if (unlinked := np.isinf(file.gains_db).all(axis=0).sum()) >= MANY_UNLINKED * file.ues:
-        texts.append(
-            f"has no link to any RU for {unlinked:,} of its {file.ues:,} UEs, as for points inside "
-            f"buildings. They are in outage. To pick among the other {file.ues - unlinked:,}, run "
-            f"on a copy: cfran.save_channels('linked.npz', {label[:255]!r}, linked_only=True)"
-        )
+    texts += _unlinked_warnings(gains_db, file.drops, label)
     warnings = _folded(network.get("file_warnings"))
     warnings.pop("channels", None)
     if texts:
@@ -68,6 +75,23 @@ def bind(values: Mapping[str, Any], file: ChannelFile, name: str | None = None) 
     if file.carrier_ghz and (radio or not bound.get("radio")):
         bound["radio"] = radio | {"carrier_ghz": _carrier_ghz(radio, file.carrier_ghz, label)}
     return bound
+
+
+def _unlinked_warnings(gains_db: Array, drops: int, label: str) -> list[str]:
+    """`gains_db` has a column for each UE of each drop."""
+    ues, unlinked = gains_db.shape[1], np.isinf(gains_db).all(axis=0).sum()
+    if unlinked < MANY_UNLINKED * ues:
+        return []
+    text = (
+        f"has no link to any RU for {unlinked:,} of its {ues:,} UEs, as for points inside "
+        "buildings. They are in outage"
+    )
+    if drops > 1:
+        return [f"{text}. This counts the UEs of all {drops} drops"]
+    return [
+        f"{text}. To pick among the other {ues - unlinked:,}, run on a copy: "
+        f"cfran.save_channels('linked.npz', {label[:255]!r}, linked_only=True)"
+    ]
 
 
 def _folded(section: Any) -> Values:

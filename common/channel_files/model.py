@@ -32,6 +32,8 @@ class Positions(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ChannelFile:
+    """Of several drops, this is the first, and it holds the others."""
+
     id: str
     kind: Kind
     # Paths: gain, azimuth_deg and zenith_deg, (L, K, P), all 0 where they pad.
@@ -42,6 +44,15 @@ class ChannelFile:
     positions: Positions | None
     carrier_ghz: float | None
     warnings: list[str]  # each goes on from the file's name
+    later_drops: tuple["ChannelFile", ...] = ()
+
+    @property
+    def drops(self) -> int:
+        return 1 + len(self.later_drops)
+
+    def drop_of(self, topology: int) -> "ChannelFile":
+        """After the last drop, the first comes again."""
+        return (self, *self.later_drops)[topology % self.drops]
 
     @property
     def rus(self) -> int:

@@ -5,17 +5,18 @@ import math
 from cfran.common.arrays import Array
 from cfran.common.channel_files.model import AXES, MAIN, Shape, Unfit
 from cfran.common.scenario import limits
+from cfran.common.scenario.drops import IF_DROPS
 
 ANGLES = ("azimuth_deg", "zenith_deg")
 SEE = "docs/channels.md shows how to reorder the axes of Sionna, DeepMIMO and the textbook"
 
 
-def check_shapes(found: dict[str, Shape], others: list[str], drops_axes: bool) -> dict[str, Shape]:
-    """The arrays to unpack, with their shapes. MATLAB `drops_axes` of 1 at the end."""
-    main = _main_array(found, others)
+def check_shapes(found: dict[str, Shape], others: list[str], is_matlab: bool) -> dict[str, Shape]:
+    """The arrays to unpack, with their shapes. MATLAB saves no axes of 1 at the end."""
+    main = main_array(found, others)
     wanted = [main, *ANGLES] if main == "gain" else [main]
     # A matrix can only have one path, or one antenna and one sample, for each link.
-    may_lack_axes = drops_axes or main == "gain" or (main == "h" and len(found[main]) == 2)
+    may_lack_axes = is_matlab or main == "gain" or (main == "h" and len(found[main]) == 2)
     shapes = {name: _full(name, found[name], may_lack_axes) for name in wanted}
     shape = shapes[main]
     for name in wanted:
@@ -33,15 +34,16 @@ def check_shapes(found: dict[str, Shape], others: list[str], drops_axes: bool) -
     return shapes | {main: found[main]}  # which axes it lacks is a clue to what the others are
 
 
-def with_all_axes(name: str, values: Array) -> Array:
-    return values.reshape(values.shape + (1,) * (len(AXES[name]) - values.ndim))
+def with_all_axes(name: str, values: Array, has_drops: bool = False) -> Array:
+    axes = len(AXES[name]) + (has_drops and AXES[name][:2] == ("RUs", "UEs"))
+    return values.reshape(values.shape + (1,) * (axes - values.ndim))
 
 
 def _has(name: str, shape: Shape) -> str:
     return f"has {name} of shape {shape}, but its axes must be ({', '.join(AXES[name])})"
 
 
-def _main_array(found: dict[str, Shape], others: list[str]) -> str:
+def main_array(found: dict[str, Shape], others: list[str]) -> str:
     mains = [name for name in MAIN.values() if name in found]
     held = ", ".join(f"{name!r:.40}" for name in [*found, *others][:20]) or "nothing"
     if len(mains) > 1:
@@ -69,6 +71,8 @@ def _full(name: str, shape: Shape, may_lack_axes: bool) -> Shape:
             hint = "If the last holds real and imaginary parts, join them into complex numbers. "
         elif lacking == 1 and name == "h":
             hint = "With one sample, save h[..., None]; with one antenna, h[:, :, None]. "
+        if lacking == -1:
+            hint += f"{IF_DROPS}. "
         raise Unfit(f"{_has(name, shape)}. {hint}{SEE}")
     return shape + (1,) * lacking
 

@@ -60,3 +60,8 @@ def is_audible(gains: Array, antennas: int, threshold: float) -> Array:
     gains: SNR·β, of any shape. threshold: η.
     """
     return gains >= threshold / antennas
+
+
+def is_link(gains: Array) -> Array:
+    """The links that exist. One that is 140 dB under the noise stands for no path at all."""
+    return gains > 1e-14

@@ -52,17 +52,30 @@ class Area:
     def drop(self, count: int, stream: np.random.Generator) -> Array:
         return self.corner_m + self.size_m * stream.random((count, 2))
 
+    def grid(self, count: int) -> Array:
+        """The centres (count, 2) of √count × √count equal cells."""
+        side = round(count**0.5)
+        cells = np.column_stack(np.divmod(np.arange(count), side))
+        centres: Array = self.corner_m + self.size_m * (cells + 0.5) / side
+        return centres
+
     def folded(self, xy: Array) -> Array:
         """Where straight walks to the points (n, 2) end: round the torus, or off the edges."""
         offsets = (xy - self.corner_m) % (self.size_m if self.wrap else 2 * self.size_m)
         inside: Array = self.corner_m + self.size_m - np.abs(self.size_m - offsets)
         return inside
 
+    def mirrors(self, xy: Array) -> Array:
+        """−1 for each coordinate (n, 2) in which a straight walk has bounced back, and else 1."""
+        bounces = (xy - self.corner_m) // self.size_m
+        return np.where(bounces % 2 * (not self.wrap), -1, 1)
+
+    def steps(self, from_xy: Array, to_xy: Array) -> Array:
+        return short_way(to_xy - from_xy, self.size_m) if self.wrap else to_xy - from_xy
+
     def links(self, ru_xy: Array, ue_xy: Array) -> tuple[Array, Array]:
         """Distance (m) and angle (degrees from the x axis) of each UE seen from each RU, (L, K)."""
-        steps = ue_xy - ru_xy[:, None]
-        if self.wrap:
-            steps = short_way(steps, self.size_m)
+        steps = self.steps(ru_xy[:, None], ue_xy)
         east, north = steps[..., 0], steps[..., 1]
         return np.hypot(east, north), np.degrees(np.arctan2(north, east))
 

@@ -30,7 +30,8 @@ def demands(processors: Processors, gains: Array, ul_powers: Array, far_heard: A
     ues, heard = processors.pairs
     weights = ul_powers[heard] * (processors.ues[ues] != heard)
     near = np.add.reduceat(gains * weights, processors.first_pairs, axis=1)
-    found: Array = (1 + far_heard + near) / ul_powers[processors.ues]
+    own = ul_powers[processors.ues]
+    found: Array = (1 + far_heard + near) / np.where(own > 0, own, 1)  # at 0, a UE has no beam
     return found
 
 

@@ -1,8 +1,8 @@
 """Path loss, line of sight and shadowing, and the paper's power rule.
 
 All but `LogDistance` are from 3GPP TR 38.901, Tables 7.4.1-1 and 7.4.2-1, with the correlation
-distances of Tables 7.5-6 and 7.6.3.1-2. Distances are horizontal. Heights are numbers, or arrays
-that broadcast against the distances.
+distances and Rician factors of Tables 7.5-6 and 7.6.3.1-2. Distances are horizontal. Heights are
+numbers, or arrays that broadcast against the distances.
 """
 
 from __future__ import annotations  # or every RU would load numpy.random for a type's name
@@ -44,6 +44,13 @@ class PathLoss(Protocol):
     def correlation_m(self, distance_m: Array, chance: Chance) -> tuple[Metres, float]:
         """The distances over which shadowing, and line of sight, keep a correlation of 1/e."""
 
+    @property
+    def map_correlation_m(self) -> float:
+        """That of shadowing without line of sight, which holds for all of a shadowing map."""
+
+    def rician_factors(self, distance_m: Array, chance: Chance, normal: Array) -> Array:
+        """κ of each link, from a standard normal for each. It is 0 without line of sight."""
+
     def mean_gain_db(self, distance_m: float) -> float:
         """The paper's β̄: the losses averaged in dB."""
 
@@ -57,6 +64,7 @@ class _WithLineOfSight:
     shadowing_db: ClassVar[tuple[float, float]]
     shadowing_correlation_m: ClassVar[tuple[float, float]]
     sight_correlation_m: ClassVar[float]
+    rician_k_db: ClassVar[tuple[float, float]]  # the mean and the standard deviation
 
     def losses_db(self, distance_m: Array) -> tuple[Array, Array]:
         """The path loss with and without line of sight."""
@@ -80,6 +88,15 @@ class _WithLineOfSight:
     def correlation_m(self, distance_m: Array, chance: Chance) -> tuple[Metres, float]:
         in_sight = chance.sight < self.los_probability(distance_m)
         return np.where(in_sight, *self.shadowing_correlation_m), self.sight_correlation_m
+
+    @property
+    def map_correlation_m(self) -> float:
+        return self.shadowing_correlation_m[1]
+
+    def rician_factors(self, distance_m: Array, chance: Chance, normal: Array) -> Array:
+        mean_db, deviation_db = self.rician_k_db
+        in_sight = chance.sight < self.los_probability(distance_m)
+        return np.where(in_sight, 10 ** ((mean_db + deviation_db * normal) / 10), 0.0)
 
     def mean_gain_db(self, distance_m: float) -> float:
         distance = np.asarray(distance_m)
@@ -112,6 +129,7 @@ class StreetCanyon(_WithLineOfSight):
     shadowing_db = 4.0, 7.82
     shadowing_correlation_m = 10.0, 13.0
     sight_correlation_m = 50.0
+    rician_k_db = 9.0, 5.0
 
     def losses_db(self, distance_m: Array) -> tuple[Array, Array]:
         log_slant, by_distance = self._two_slopes_db(distance_m, 21)
@@ -128,6 +146,7 @@ class UrbanMacro(_WithLineOfSight):
     shadowing_db = 4.0, 6.0
     shadowing_correlation_m = 37.0, 50.0
     sight_correlation_m = 50.0
+    rician_k_db = 9.0, 3.5
 
     def losses_db(self, distance_m: Array, ground_m: Metres = 1.0) -> tuple[Array, Array]:
         """`ground_m` is the table's effective environment height."""
@@ -165,6 +184,7 @@ class MixedOffice(_WithLineOfSight):
     shadowing_db = 3.0, 8.03
     shadowing_correlation_m = 10.0, 6.0
     sight_correlation_m = 10.0
+    rician_k_db = 7.0, 4.0
 
     def losses_db(self, distance_m: Array) -> tuple[Array, Array]:
         log_slant = _log_slant(distance_m, self.ru_height_m - self.ue_height_m)
@@ -197,8 +217,15 @@ class LogDistance:
         return gains_db
 
     def correlation_m(self, distance_m: Array, chance: Chance) -> tuple[Metres, float]:
+        return self.map_correlation_m, StreetCanyon.sight_correlation_m
+
+    @property
+    def map_correlation_m(self) -> float:
         """UMi's without line of sight."""
-        return StreetCanyon.shadowing_correlation_m[1], StreetCanyon.sight_correlation_m
+        return StreetCanyon.shadowing_correlation_m[1]
+
+    def rician_factors(self, distance_m: Array, chance: Chance, normal: Array) -> Array:
+        return np.zeros_like(normal)
 
     def mean_gain_db(self, distance_m: float) -> float:
         return -float(self.loss_db(distance_m))
@@ -224,6 +251,12 @@ def rule_snr_db(model: PathLoss, area_m2: float, rus: int, antennas: int) -> flo
     """The paper's power rule: β̄·M·SNR = 1 at the distance 3·d_L."""
     gain_db = model.mean_gain_db(3 * coverage_radius_m(area_m2, rus))
     return -gain_db - 10 * float(np.log10(antennas))
+
+
+def in_dbm(powers: Array, ue_power_dbm: float) -> Array:
+    """From units of a UE's full power. NaN stands for no power at all."""
+    levels: Array = ue_power_dbm + 10 * np.log10(np.where(powers > 0, powers, np.nan))
+    return levels
 
 
 def drifted(values: Array, new: Array, lengths: Metres) -> Array:

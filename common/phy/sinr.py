@@ -43,6 +43,12 @@ def ul_sinr(own: Array, cross: Array, norms: Array, ul_powers: Array) -> Array:
     return sinr
 
 
+def dl_disturbance(cross: Array, dl_powers: Array) -> Array:
+    """The noise and interference at each UE: the denominator of `dl_sinr`, (K, B)."""
+    disturbance: Array = 1 + np.einsum("jkb,jb->kb", cross, dl_powers)
+    return disturbance
+
+
 def dl_sinr(own: Array, cross: Array, dl_powers: Array) -> Array:
     """The DL SINR (the paper's equation 7).
 
@@ -50,7 +56,7 @@ def dl_sinr(own: Array, cross: Array, dl_powers: Array) -> Array:
 
     own and cross: from `effective_gains`. dl_powers: (K, B), q. Returns (K, B).
     """
-    sinr: Array = dl_powers * own / (1 + np.einsum("jkb,jb->kb", cross, dl_powers))
+    sinr: Array = dl_powers * own / dl_disturbance(cross, dl_powers)
     return sinr
 
 

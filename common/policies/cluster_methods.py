@@ -7,7 +7,7 @@ import numpy as np
 
 from cfran.common.arrays import Array, read_only
 from cfran.common.errors import CfranError
-from cfran.common.phy.clusters import NONE, Graph
+from cfran.common.phy.clusters import NONE, Graph, is_link
 from cfran.common.policies.table import Table, checked, function
 
 TIE = 1e-9  # costs closer than this share of the candidates' summed gain are equal
@@ -19,7 +19,7 @@ class Survey:
 
     gains     (L, K), each UE's mean power on an antenna of each RU, over the noise
     audible   (L, K), the links that are strong enough to be edges
-    pilots    how many there are. An RU serves at most one UE on each.
+    pilots    how many there are
     max_size  the most RUs in a cluster
     """
 
@@ -92,9 +92,45 @@ def by_gain(survey: Survey) -> tuple[Array, Array]:
     return draft.pilots, draft.serves
 
 
+def small_cells(survey: Survey) -> tuple[Array, Array]:
+    """The monograph's pilots. Only a UE's strongest RU, its master, serves it.
+
+    The first UEs get the pilots in order. Each later one takes the pilot whose earlier UEs have the
+    least summed gain at its master.
+    """
+    gains, masters = survey.gains, survey.gains.argmax(axis=0)
+    pilots, serves = np.full(gains.shape[1], NONE), np.zeros(gains.shape, bool)
+    on_pilots = np.zeros((len(gains), survey.pilots))
+    for place, ue in enumerate(np.flatnonzero(survey.audible.any(axis=0))):
+        pilots[ue] = place if place < survey.pilots else on_pilots[masters[ue]].argmin()
+        on_pilots[:, pilots[ue]] += gains[:, ue]
+        serves[masters[ue], ue] = True
+    return pilots, serves
+
+
+def dcc(survey: Survey) -> tuple[Array, Array]:
+    """Dynamic cooperation clustering: each RU also serves the strongest UE on every pilot."""
+    pilots, serves = small_cells(survey)
+    for pilot in np.unique(pilots[pilots != NONE]):
+        strongest = np.where(pilots == pilot, survey.gains, -1).argmax(axis=1)
+        serves[np.arange(len(serves)), strongest] = True
+    return pilots, serves & survey.audible
+
+
+def all_rus(survey: Survey) -> tuple[Array, Array]:
+    """The same pilots, and every RU serves every UE."""
+    return small_cells(survey)[0], survey.audible
+
+
+WITHOUT_LIMITS = {"dcc": dcc, "all": all_rus, "small_cells": small_cells}
 CLUSTER_METHODS = Table[ClusterMethod](
     "cfran.cluster_methods", function, arrival=arrival, by_gain=by_gain
-)
+).with_newer(**WITHOUT_LIMITS)
+
+
+def heeds_limits(method: str) -> bool:
+    """Whether `clusters.max_size` and `clusters.threshold` hold for it."""
+    return not (method in WITHOUT_LIMITS and CLUSTER_METHODS.is_built_in(method))
 
 
 def form_clusters(
@@ -105,7 +141,9 @@ def form_clusters(
     method: str,
     given: tuple[Array, Array] | None = None,
 ) -> Graph:
-    """By the `method`, or from pilots and a mask that are `given` in its place, under its name."""
+    """By the `method`, or from pilots and a mask that are `given` in its place."""
+    if not heeds_limits(method):
+        audible, max_size = is_link(gains), len(gains)
     if not gains.size:  # nobody is active, so there is nothing to ask the method
         return Graph(
             len(gains), np.zeros(0, np.int16), np.zeros((0, min(max_size, len(gains))), np.int16)
@@ -116,14 +154,15 @@ def form_clusters(
         raise CfranError(f"{method!r} must return the pilots, and the mask of who serves whom")
     serves = checked(found[1], gains.shape, method).astype(bool)
     pilots = np.where(serves.any(axis=0), checked(found[0], gains.shape[1:], method), NONE)
-    if fault := _fault(survey, pilots, serves):
+    if fault := fault_of(survey, pilots, serves):
         raise CfranError(f"{method!r} {fault}")
     strongest = np.argsort(np.where(serves, -gains, np.inf), axis=0, kind="stable")[:max_size]
     clusters = np.where(np.take_along_axis(serves, strongest, axis=0), strongest, NONE)
     return Graph(len(gains), pilots.astype(np.int16), clusters.T.astype(np.int16, order="C"))
 
 
-def _fault(survey: Survey, pilots: Array, serves: Array) -> str | None:
+def fault_of(survey: Survey, pilots: Array, serves: Array) -> str | None:
+    """What is wrong with a choice, to follow the name of who made it."""
     rus, ues = np.nonzero(serves)
     if not np.isin(pilots[ues], np.arange(survey.pilots)).all():
         return f"gave a served UE a pilot that is not a whole number from 0 to {survey.pilots - 1}"
@@ -131,6 +170,4 @@ def _fault(survey: Survey, pilots: Array, serves: Array) -> str | None:
         return f"made a cluster of more RUs than clusters.max_size ({survey.max_size})"
     if not survey.audible[rus, ues].all():
         return "made an edge of a link that is not audible; lower clusters.threshold to allow it"
-    if len(np.unique(rus * survey.pilots + pilots[ues])) < len(rus):
-        return "has an RU serve two UEs on one pilot"
     return None

@@ -7,11 +7,14 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from cfran.common.arrays import Array, unit
+from cfran.common.errors import InputError
+from cfran.common.kernels.centralised import centralised_mmse, centralised_rzf
 from cfran.common.kernels.cluster_mmse import cluster_mmse
 from cfran.common.kernels.clzf import clzf
 from cfran.common.kernels.lmmse import local_lmmse
 from cfran.common.kernels.lzf import local_zero_forcing
 from cfran.common.kernels.partial_channels import PartialChannels
+from cfran.common.phy.distributed import local_mmse
 from cfran.common.phy.local_combining import maximum_ratio
 from cfran.common.policies.table import Table
 
@@ -71,7 +74,52 @@ class LocalPrecoder:
     whitened: ClassVar[bool] = False
 
 
-Combiner = LocalCombiner | ClusterCombiner | GramCombiner | LocalPrecoder
+@dataclass(frozen=True)
+class CentralisedCombiner:
+    """The monograph's centralised operation: the cluster processor gets the matched pilots and the
+    covariances of its C RUs, and so has MMSE estimates of any UE at all of them.
+
+    `vector(estimates, errors)` maps the estimates (B, C, M, J) of J UEs, its own first, and their
+    error covariances (C, J, M, M), to a vector (B, C, M) of any length. The `ues` are "all", or its
+    "partners", which share an RU with it.
+    """
+
+    vector: Callable[[Array, Array], Array]
+    ues: Literal["partners", "all"] = "partners"
+    whitened: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        _check_word("ues", self.ues, ("partners", "all"))
+
+
+@dataclass(frozen=True)
+class DistributedCombiner:
+    """The monograph's distributed operation: each RU makes vectors, with one weight for a frame.
+
+    `vectors(estimates, errors)` maps an RU's MMSE estimates (B, M, J) and their error covariances
+    (J, M, M) to vectors (B, M, J), of which those of its own UEs are used. The `ues` are "all", or
+    those that are "served" there. `weights` hold unless the scheme has that key. `all_rus` is as
+    for a `LocalCombiner`.
+    """
+
+    vectors: Callable[[Array, Array], Array]
+    ues: Literal["served", "all"] = "served"
+    weights: Literal["opt_lsfd", "nopt_lsfd", "equal"] = "nopt_lsfd"
+    all_rus: bool = False
+    whitened: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        _check_word("ues", self.ues, ("served", "all"))
+        _check_word("weights", self.weights, ("opt_lsfd", "nopt_lsfd", "equal"))
+
+
+def _check_word(name: str, word: str, allowed: tuple[str, ...]) -> None:
+    if word not in allowed:
+        raise InputError(f"{name} must be one of {', '.join(allowed)}, not {word!r:.40}")
+
+
+OnAllLinks = CentralisedCombiner | DistributedCombiner
+Combiner = LocalCombiner | ClusterCombiner | GramCombiner | LocalPrecoder | OnAllLinks
 
 
 def lzf(estimates: Array, gains: Array) -> Array:
@@ -93,12 +141,13 @@ def _adopt(plugin: object) -> Combiner:
         return plugin
     if callable(plugin):
         return LocalCombiner(plugin)
-    raise TypeError("it is neither a function nor one of cfran's three kinds of combiner")
+    raise TypeError("it is neither a function nor one of cfran's kinds of combiner")
 
 
 COMBINERS = Table[Combiner](
     "cfran.combiners",
     _adopt,
+    2,  # the estimates, and the noise or the gains
     lmmse=LocalCombiner(local_lmmse, all_rus=True),
     lsfd=LocalCombiner(local_lmmse, weights="average", all_rus=True),
     clzf=GramCombiner(clzf),
@@ -109,7 +158,19 @@ COMBINERS = Table[Combiner](
     irc=LocalCombiner(local_lmmse, whitened=True, all_rus=True),
     cluster_irc=GramCombiner(cluster_mmse, weighted=True, whitened=True),
     lean=LocalCombiner(local_lmmse, weights="own", all_rus=True),
+).with_newer(
+    central_mmse=CentralisedCombiner(centralised_mmse, "all"),
+    p_mmse=CentralisedCombiner(centralised_mmse),
+    p_rzf=CentralisedCombiner(centralised_rzf),
+    local_mmse=DistributedCombiner(local_mmse, "all", "opt_lsfd", all_rus=True),
+    lp_mmse=DistributedCombiner(local_mmse, all_rus=True),
+    local_mr=DistributedCombiner(maximum_ratio, all_rus=True),
 )
+
+
+def needs_covariances(combiner: Combiner) -> bool:
+    """Whether an RU must know those of other UEs than its own."""
+    return combiner.whitened or isinstance(combiner, OnAllLinks)
 
 
 def has_uplink(name: str) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from cfran.common.arrays import Array
 from cfran.common.errors import CfranError
 from cfran.common.kernels.duality import duality_powers
+from cfran.common.phy import mean_powers
 from cfran.common.phy.duality import cut_to_limit
 from cfran.common.phy.max_min import max_min_powers
 from cfran.common.policies.table import Table, checked, function
@@ -52,6 +53,15 @@ class LocalRule:
     rounds: int
 
 
+@dataclass(frozen=True)
+class FrameRule:
+    """The lead fixes the powers for a frame, from a warm-up. `phy/mean_powers.py` describes the
+    `factors`. The beams are the combiners before any scaling, `weighted` or without weights."""
+
+    factors: Callable[[Array, Array, Array, float], Array]
+    weighted: bool
+
+
 def duality(downlink: Downlink) -> Array:
     return duality_powers(downlink.nominal.mT, downlink.ul_powers)
 
@@ -63,13 +73,16 @@ def max_min(downlink: Downlink) -> Array:
     return max_min_powers(downlink.nominal.mT, downlink.shares / downlink.ru_limit)
 
 
-DL_POWERS = Table[CentralRule | LocalRule](
+DL_POWERS = Table[CentralRule | LocalRule | FrameRule](
     "cfran.dl_powers",
     lambda plugin: CentralRule(function(plugin)),
     duality=CentralRule(duality),
     equal=LocalRule(rounds=0),
     local_duality=LocalRule(rounds=2),
     max_min=CentralRule(max_min, minds_limit=True),
+).with_newer(
+    fractional=FrameRule(mean_powers.fractional, weighted=True),
+    per_edge=FrameRule(mean_powers.per_edge, weighted=False),
 )
 
 

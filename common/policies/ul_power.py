@@ -11,6 +11,7 @@ from cfran.common.phy.max_min import max_min_powers
 from cfran.common.phy.nominal_gains import nominal_ul_sinr
 from cfran.common.policies.table import Table, checked, function
 
+LEAST_POWER = 1e-20  # any less counts as 0: its square would not fit in single precision
 MOST_ROUNDS = 6
 SETTLED = 0.01  # a round that lifts the least SINR by less than this share is the last
 
@@ -34,7 +35,7 @@ class Uplink:
     probe: Callable[[Array], Array]
 
 
-UlRule = Callable[[Uplink], Array]  # gives powers (K,), above 0 and at most 1
+UlRule = Callable[[Uplink], Array]  # gives powers (K,), from 0 to 1
 
 
 def fractional(uplink: Uplink) -> Array:
@@ -55,7 +56,7 @@ def max_min(uplink: Uplink) -> Array:
     for _ in range(MOST_ROUNDS):
         theta = uplink.probe(powers).T
         before = _least_sinr(theta, powers)
-        powers = max_min_powers(theta.T[None], None)[0].clip(1e-20, 1)
+        powers = max_min_powers(theta.T[None], None)[0].clip(LEAST_POWER, 1)
         if _least_sinr(theta, powers) < before * (1 + SETTLED):
             break
     return powers
@@ -74,9 +75,9 @@ UL_POWERS = Table[UlRule | None](
 def checked_ul_powers(powers: Array, ues: int, rule: str) -> Array:
     """As they are sent, in single precision."""
     powers = checked(powers, (ues,), rule)
-    if np.iscomplexobj(powers) or powers.min() < 1e-30 or powers.max() > 1 + 1e-9:
+    if np.iscomplexobj(powers) or powers.min() < 0 or powers.max() > 1 + 1e-9:
         raise CfranError(
             f"{rule!r} gave UL powers from {powers.min():.3g} to {powers.max():.3g}; "
-            "each must be above 0 and at most 1, which is full power"
+            "each must be at least 0 and at most 1, which is full power"
         )
-    return powers.astype(np.float32)
+    return np.where(powers < LEAST_POWER, 0, powers).astype(np.float32)

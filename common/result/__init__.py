@@ -15,6 +15,7 @@ from cfran.common.printable import printable
 from cfran.common.result.model import (
     Bounds,
     Edges,
+    Energy,
     Frames,
     Fronthaul,
     Layout,
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Bounds",
     "Edges",
+    "Energy",
     "Frames",
     "Fronthaul",
     "Layout",

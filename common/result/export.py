@@ -11,7 +11,8 @@ import numpy as np
 from cfran.common.arrays import Array
 from cfran.common.errors import CfranError, InputError
 from cfran.common.phy.clusters import NONE
-from cfran.common.result.model import Record, SchemeResult
+from cfran.common.result.model import BOOK_BOUNDS, Layout, Record, SchemeResult
+from cfran.common.scenario import Scenario
 
 COLUMNS = ("topology", "ue", "scheme", "ul_rate", "dl_rate")
 SERIES = ("ul_sum", "dl_sum", "served", "edges_changed")
@@ -76,13 +77,14 @@ def exported(result: Record, suffix: str) -> bytes:
         case ".npz":
             arrays: dict[str, Any] = _common_arrays(result)
             for key, (_, scheme) in _identifiers(result).items():
-                arrays |= {f"{key}.{field}": array for field, array in _arrays(scheme).items()}
+                own = _arrays(scheme, result.scenario)
+                arrays |= {f"{key}.{field}": array for field, array in own.items()}
             np.savez_compressed(file, **arrays, scheme_names=np.array(list(result.schemes)))
         case ".mat":
             from scipy.io import savemat
 
             schemes = {
-                key: {"name": name, **_arrays(scheme)}
+                key: {"name": name, **_arrays(scheme, result.scenario)}
                 for key, (name, scheme) in _identifiers(result).items()
             }
             savemat(file, {**_common_arrays(result), "schemes": schemes}, long_field_names=True)
@@ -104,20 +106,27 @@ def _identifiers(result: Record) -> dict[str, tuple[str, SchemeResult]]:
     return renamed
 
 
-def _arrays(scheme: SchemeResult) -> dict[str, Array]:
-    arrays = {"ul_rate": scheme.ul_rate, "dl_rate": scheme.dl_rate}
+def _arrays(scheme: SchemeResult, scenario: Scenario) -> dict[str, Array]:
+    arrays = {
+        name: getattr(scheme, name) for name in ("ul_rate", "dl_rate", "ul_powers", "dl_powers")
+    }
+    if scheme.topologies:
+        arrays |= _pilots_and_clusters(scheme.topologies, scenario)
     if scheme.bounds:
-        arrays["uatf"] = scheme.bounds.uatf
-        arrays["uatf_unit_gain"] = scheme.bounds.uatf_unit_gain
+        for name in ("uatf", "uatf_unit_gain", *BOOK_BOUNDS):
+            arrays[name] = getattr(scheme.bounds, name)
         for energy, rates in scheme.bounds.conditional.items():
             arrays[f"conditional_{re.sub(r'[^0-9e]', '_', energy)}"] = rates
     if scheme.payload:
         arrays["payload_ul_rate"] = scheme.payload.ul_rate
         arrays["payload_dl_rate"] = scheme.payload.dl_rate
+    if scheme.energy:
+        arrays |= dict(scheme.energy)
     if scheme.frames:
         arrays |= {f"frames_{key}": getattr(scheme.frames, key) for key in SERIES}
-    if scheme.ru_peak_dbm is not None:
-        arrays["ru_peak_dbm"] = np.array(scheme.ru_peak_dbm, float)  # NaN for an idle RU
+    for name in ("ru_peak_dbm", "ru_mean_dbm"):
+        if (powers_dbm := getattr(scheme, name)) is not None:
+            arrays[name] = np.array(powers_dbm, float)  # NaN for an idle RU
     for link, of in (("ul", scheme.summary.ul), ("dl", scheme.summary.dl)):
         for field in ("p5_ci95", "outage"):
             if (value := getattr(of, field, None)) is not None:
@@ -125,16 +134,20 @@ def _arrays(scheme: SchemeResult) -> dict[str, Array]:
     return {field: array for field, array in arrays.items() if array is not None}
 
 
-def _common_arrays(result: Record) -> dict[str, Any]:
-    layouts, network = result.topologies, result.scenario.network
-    width = min(result.scenario.clusters.max_size, network.rus)
+def _pilots_and_clusters(layouts: list[Layout], scenario: Scenario) -> dict[str, Array]:
+    largest = max(len(rus) for each in layouts for rus in each.clusters)  # may be over max_size
+    width = max(largest, min(scenario.clusters.max_size, scenario.network.rus))
     clusters = [[rus + [NONE] * (width - len(rus)) for rus in each.clusters] for each in layouts]
     pilots = [[NONE if pilot is None else pilot for pilot in each.pilots] for each in layouts]
+    return {"pilots": np.array(pilots), "clusters": np.array(clusters)}
+
+
+def _common_arrays(result: Record) -> dict[str, Any]:
+    layouts, network = result.topologies, result.scenario.network
     arrays = {
         "scenario": result.scenario.model_dump_json(),
         "ue_power_dbm": result.ue_power_dbm,
-        "pilots": np.array(pilots),
-        "clusters": np.array(clusters),
+        **_pilots_and_clusters(layouts, result.scenario),
     }
     if network.has_positions:
         arrays["ru_xy"] = np.array([each.ru_xy for each in layouts])

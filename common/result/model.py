@@ -42,6 +42,7 @@ Counts = Annotated[
 ]
 Interval = Annotated[list[float], Field(min_length=2, max_length=2)]
 PerUnit = dict[str, dict[str, list[int]]]  # direction -> kind of message -> bytes of each unit
+BOOK_BOUNDS = ("ul_estimated", "ul_hardening", "dl_hardening")
 
 
 class Part(BaseModel):
@@ -91,16 +92,30 @@ class Edges(Part):
 
 
 class Bounds(Part):
-    """`uatf` scales each slot's combiner to unit norm, as the paper does."""
+    """Each is (topologies, UEs), or None if the scheme did not ask for it or cannot have it.
 
-    uatf: Numbers
-    conditional: dict[str, Numbers]
+    A scheme's `bounds` give the first three; `uatf` scales each slot's combiner to unit norm, as
+    the paper does. Its `book_bounds` give the last three, which are the monograph's.
+    """
+
+    uatf: Numbers | None = None
+    conditional: dict[str, Numbers] = {}
     uatf_unit_gain: Numbers | None = None
+    ul_estimated: Numbers | None = None
+    ul_hardening: Numbers | None = None
+    dl_hardening: Numbers | None = None
 
 
 class PayloadRates(Part):
     ul_rate: Numbers | None
     dl_rate: Numbers
+
+
+class Energy(Part):
+    """Each is (topologies,): the mean power that the network draws, and its DL bits for that."""
+
+    power_w: Numbers
+    mbit_per_joule: Numbers
 
 
 class Frames(Part):
@@ -112,10 +127,23 @@ class Frames(Part):
     edges_changed: Counts
 
 
+class Layout(Part):
+    """One topology, placed and clustered; with frames, in the first."""
+
+    pilots: list[int | None]
+    clusters: list[list[int]]
+    ru_xy: Numbers | None
+    ue_xy: Numbers | None
+    edge_gains_db: Numbers
+
+
 class SchemeResult(Part):
     """Rates are (topologies, UEs), in bit/s/Hz before the pilot overhead.
 
-    `ru_peak_dbm` is the most that each RU of each topology radiated in a slot; None if idle.
+    `ul_powers` and `dl_powers` have that shape too. They are means over slots and frames, in units
+    of a UE's full power. `ru_mean_dbm` is the mean that each RU of each topology radiated, and
+    `ru_peak_dbm` the most in a slot; None if it was idle. A scheme has `topologies` of its own if
+    it has a `cluster_method`.
     """
 
     ul_rate: Numbers | None
@@ -127,22 +155,17 @@ class SchemeResult(Part):
     payload: PayloadRates | None = None
     ru_peak_dbm: list[list[float | None]] | None = None
     frames: Frames | None = None
+    ul_powers: Numbers | None = None
+    dl_powers: Numbers | None = None
+    ru_mean_dbm: list[list[float | None]] | None = None
+    topologies: list[Layout] | None = None
+    energy: Energy | None = None
 
     def active_peaks_dbm(self) -> Array:
         """`ru_peak_dbm` of all topologies in one row, without the idle RUs."""
         peaks = np.array(self.ru_peak_dbm or [], float)
         active: Array = peaks[~np.isnan(peaks)]
         return active
-
-
-class Layout(Part):
-    """One topology, placed and clustered; with frames, in the first."""
-
-    pilots: list[int | None]
-    clusters: list[list[int]]
-    ru_xy: Numbers | None
-    ue_xy: Numbers | None
-    edge_gains_db: Numbers
 
 
 class Snapshots(Part):
@@ -207,3 +230,7 @@ class Record(Part):
     timing: dict[str, float]
     warnings: list[str] = []
     playback: Playback | None = None
+
+    def topologies_of(self, scheme: str) -> list[Layout]:
+        """With the pilots and clusters that this scheme had."""
+        return self.schemes[scheme].topologies or self.topologies

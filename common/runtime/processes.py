@@ -4,12 +4,16 @@ import ctypes
 import json
 import logging
 import os
+import re
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from cfran.common.errors import InputError
 from cfran.common.printable import printable
@@ -18,6 +22,7 @@ from cfran.common.printable import printable
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+_name = [""]  # from `log_as`
 
 
 def reuse_freed_memory() -> None:
@@ -44,6 +49,18 @@ def end_with_parent(parent: int) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def in_thread(future: Future[Any], call: Callable[[], Any]) -> None:
+    """Gives the future the call's outcome. Unlike a pool's, the thread holds up no exit."""
+
+    def work() -> None:
+        try:
+            future.set_result(call())
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
 
 
 def stop_signals() -> list[signal.Signals]:
@@ -101,22 +118,27 @@ def attempt_id(run: str, topology: str, nonce: str) -> str:
     return f"{run}/{topology}/{nonce}"
 
 
+def node_name() -> str:
+    """That of this process, if it is a service."""
+    return _name[0]
+
+
 def log_as(node: str) -> None:
     """Logs to stderr as key=value pairs, with the run and the topology where a record has them."""
 
     class Formatter(logging.Formatter):
         def format(self, record: logging.LogRecord) -> str:
             about = getattr(record, "attempt", "").split("/")
-            pairs = {
-                "time": self.formatTime(record, "%Y-%m-%dT%H:%M:%S"),
-                "level": record.levelname,
-            }
+            time = datetime.fromtimestamp(record.created).astimezone()
+            pairs = {"time": time.isoformat(timespec="milliseconds"), "level": record.levelname}
             pairs |= {"node": node, **dict(zip(("run", "topology"), about, strict=False))}
-            text = " ".join(f"{key}={value}" for key, value in pairs.items() if value)
+            pairs |= getattr(record, "fields", {})
+            text = " ".join(f"{key}={_word(value)}" for key, value in pairs.items() if value != "")
             text += f" message={json.dumps(record.getMessage(), ensure_ascii=False)}"
             trace = f"\n{self.formatException(record.exc_info)}" if record.exc_info else ""
             return printable(text + trace)
 
+    _name[0] = node
     level = os.environ.get("CFRAN_LOG_LEVEL", "").upper() or "INFO"
     if level not in logging.getLevelNamesMapping():
         raise InputError(f"CFRAN_LOG_LEVEL must be debug, info, warning or error, not {level}")
@@ -124,3 +146,8 @@ def log_as(node: str) -> None:
     handler.setFormatter(Formatter())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.getLogger("cfran").setLevel(level)
+
+
+def _word(value: object) -> str:
+    """A caller's text must not pass for a further pair, or a further line."""
+    return str(value) if re.fullmatch(r"[\w.:+-]+", str(value)) else json.dumps(str(value))

@@ -35,6 +35,7 @@ class Node:
     pid: int
     version: str
     protocol: int
+    ru: int | None = None  # the one RU that it asks to play
 
 
 def connect() -> Any:
@@ -115,12 +116,18 @@ def _parse(entry: bytes) -> Node:
         values = json.loads(entry)
     if not isinstance(values, dict):
         raise ValueError("it must hold a JSON object")
-    for field in fields(Node):
+    for field in fields(Node)[:-1]:
         value = values.get(field.name)
         if type(value) is not field.type or not str(value).isprintable():
             kind = "a whole number" if field.type is int else "one line of text"
             raise ValueError(f"its `{field.name}` must be {kind}")
-    return Node(*(values[field.name] for field in fields(Node)))
+    if (ru := values.get("ru")) is not None and not (
+        type(ru) is int and ru >= 0 and values["role"] == "ru"
+    ):
+        raise ValueError("its `ru` must be an RU's index, and only an ru node may have one")
+    return Node(
+        **{field.name: values[field.name] for field in fields(Node) if field.name in values}
+    )
 
 
 def _key(node_id: str) -> str:

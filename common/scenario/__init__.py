@@ -1,16 +1,26 @@
 """A scenario: every key, its default, and what is allowed."""
 
 import math
+from functools import cache
 from typing import Annotated, Any, Self
 
-from pydantic import Field, ValidationError, model_validator
+import numpy as np
+from pydantic import Field, ValidationError, ValidationInfo, model_validator
 
 from cfran.common.phy.array import AntennaArray
 from cfran.common.phy.geometry import CellGrid
 from cfran.common.phy.propagation import PathLoss, rule_snr_db
+from cfran.common.policies.cluster_methods import heeds_limits
 from cfran.common.scenario import limits
 from cfran.common.scenario.conflicts import check_conflicts, check_links_and_time
+from cfran.common.scenario.energy import Energy
 from cfran.common.scenario.fronthaul import Fronthaul
+from cfran.common.scenario.functions import (
+    check_required_params,
+    functions_of,
+    name_apart,
+    refuse_functions,
+)
 from cfran.common.scenario.keys import ANY_SCHEME, Name, Numeric, Section, key
 from cfran.common.scenario.network import Network
 from cfran.common.scenario.problems import KeyProblem, ScenarioError, explain
@@ -34,6 +44,7 @@ __all__ = [
     "Scenario",
     "Scheme",
     "Srs",
+    "functions_of",
     "parse_scenario",
 ]
 
@@ -52,6 +63,7 @@ class Scenario(Section):
     payload: Payload = Field(default_factory=Payload)
     fronthaul: Fronthaul = Field(default_factory=Fronthaul)
     time: Time = Field(default_factory=Time)
+    energy: Energy = Field(default_factory=Energy)
     schemes: dict[Name, Scheme] = Field(
         default_factory=lambda: {csi: Scheme(csi=csi) for csi in ("ideal", "sp", "rpca", "pm")},
         min_length=1,
@@ -60,7 +72,14 @@ class Scenario(Section):
     )
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _consistent(self, info: ValidationInfo) -> Self:
+        if info.context is ANY_SCHEME:
+            refuse_functions(self)
+        else:
+            name_apart(self)
+            check_required_params(self)
+        if "topologies" not in self.model_fields_set and self.network.drops > 1:
+            self.topologies = self.network.drops
         check_propagation(self.network, self.radio, self.schemes)
         check_conflicts(self.network, self.radio, self.clusters, self.payload, self.schemes)
         self._check_size()
@@ -76,7 +95,8 @@ class Scenario(Section):
                 f"of {self.ue_power_dbm:.0f} dBm allows a link at {link_db:.0f} dB SNR; "
                 f"the limit is {limits.LINK_SNR_DB} dB",
             )
-        at_one_ru = min(self.clusters.pilots, network.ues)
+        serves_all = "all" in self.methods_without_limits
+        at_one_ru = network.ues if serves_all else min(self.clusters.pilots, network.ues)
         sizes = {
             "topologies": self.topologies * (network.ues + network.rus) * len(self.schemes),
             "network.antennas": self.most_edges * network.antennas**2,
@@ -96,7 +116,7 @@ class Scenario(Section):
         if network.channels:
             return network.channel_file.strongest_db if network.channel_file else -math.inf
         if network.gains_db:
-            return max(map(max, network.gains_db))
+            return float(np.max(network.gains_db))
         return self.loss_model().mean_gain_db(0)
 
     @property
@@ -110,9 +130,28 @@ class Scenario(Section):
         return self.radio.loss_model(float(ru_heights_m.mean()), float(ue_heights_m.mean()))
 
     @property
-    def most_edges(self) -> int:
+    def methods_without_limits(self) -> set[str]:
+        """The cluster methods in use that heed neither `max_size` nor `threshold`."""
+        methods = (each.cluster_method or self.clusters.method for each in self.schemes.values())
+        return {each for each in (self.clusters.method, *methods) if not heeds_limits(each)}
+
+    @property
+    def takes_any_link(self) -> bool:
+        return bool(self.methods_without_limits)
+
+    @property
+    def limited_edges(self) -> int:
+        """The most that `clusters.max_size` allows, with one UE on each pilot of an RU."""
         rus, ues = self.network.rus, self.network.ues
         return min(rus * min(self.clusters.pilots, ues), ues * min(self.clusters.max_size, rus))
+
+    @property
+    def most_edges(self) -> int:
+        """Under any of the schemes."""
+        rus, ues = self.network.rus, self.network.ues
+        most = {"dcc": rus * self.clusters.pilots + ues, "all": rus * ues, "small_cells": ues}
+        edges = (min(most[method], rus * ues) for method in self.methods_without_limits)
+        return max([self.limited_edges, *edges])
 
     @property
     def active_ues(self) -> int:
@@ -152,4 +191,9 @@ def parse_scenario(values: Any, context: object = None) -> Scenario:
     try:
         return Scenario.model_validate(values, context=context)
     except ValidationError as error:
-        raise ScenarioError(explain(error, Scenario.model_json_schema())) from None
+        raise ScenarioError(explain(error, _schema())) from None
+
+
+@cache
+def _schema() -> dict[str, Any]:
+    return Scenario.model_json_schema()

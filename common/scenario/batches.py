@@ -20,7 +20,7 @@ CALL_BYTES = 300e6
 
 def batch_slots(scenario: "Scenario") -> int:
     """Slots in a message. Draws depend on it, so it does not depend on schemes or nodes."""
-    values = values_per_slot(scenario, scenario.network.ues, scenario.most_edges)
+    values = values_per_slot(scenario, scenario.network.ues, scenario.limited_edges)
     return int(np.clip(BATCH_BYTES / (8 * values), 1, MOST_BATCH_SLOTS))
 
 

@@ -66,15 +66,21 @@ def check_matrix(key: str, rows: Rows, size: tuple[int, int], given: set[str]) -
     )
 
 
+def cell_name(gains_db: Array, index: Array) -> str:
+    """For an index into (drops, L, K). Rows and columns count from 1, and drops from 0."""
+    drop, row, column = index
+    return f"row {row + 1}, column {column + 1}" + f" of drop {drop}" * (len(gains_db) > 1)
+
+
 def check_gains(gains_db: Array) -> None:
+    """(drops, L, K)."""
     if gains_db.min() >= 0 and gains_db.max() <= 1:
         raise KeyProblem("gains_db", "looks linear, all from 0 to 1; give dB, 10·log10 of these")
     if np.median(gains_db) > 0:
         raise KeyProblem("gains_db", "looks like positive losses; give gains, such as -110 dB")
     if (outside := np.argwhere((gains_db > 30) | (gains_db < -1000))).size:
-        row, column = outside[0]
         raise KeyProblem(
             "gains_db",
-            f"has {gains_db[row, column]:g} in row {row + 1}, column {column + 1}; "
+            f"has {gains_db[tuple(outside[0])]:g} in {cell_name(gains_db, outside[0])}; "
             "a gain is from -1000 to 30 dB",
         )

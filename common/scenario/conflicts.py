@@ -3,8 +3,14 @@
 import math
 from typing import TYPE_CHECKING
 
-from cfran.common.policies.combiners import COMBINERS, LocalCombiner, has_uplink
-from cfran.common.policies.dl_power import DL_POWERS
+from cfran.common.policies.combiners import (
+    COMBINERS,
+    DistributedCombiner,
+    LocalCombiner,
+    has_uplink,
+    needs_covariances,
+)
+from cfran.common.policies.dl_power import DL_POWERS, FrameRule
 from cfran.common.policies.estimators import ESTIMATORS, knows_interference
 from cfran.common.scenario.batches import least_capacity_mbit_s
 from cfran.common.scenario.network import Network
@@ -45,6 +51,30 @@ def check_conflicts(
             )
         if scheme.combiner in COMBINERS:  # a plug-in may be installed only where the run is
             _check_combiner(f"schemes.{name}", scheme, network)
+            _check_frame_rule(f"schemes.{name}.dl_power", scheme, radio)
+
+
+def _frame_rule(scheme: Scheme) -> FrameRule | None:
+    rule = DL_POWERS[scheme.dl_power] if DL_POWERS.is_built_in(scheme.dl_power) else None
+    return rule if isinstance(rule, FrameRule) else None
+
+
+def _check_frame_rule(key: str, scheme: Scheme, radio: Radio) -> None:
+    if not (rule := _frame_rule(scheme)):
+        return
+    if radio.ru_power_dbm is None:
+        raise KeyProblem(
+            key, f"cannot be {scheme.dl_power} without radio.ru_power_dbm, which it shares out"
+        )
+    combiner = COMBINERS[scheme.combiner]
+    if not rule.weighted and (
+        not isinstance(combiner, LocalCombiner | DistributedCombiner) or combiner.weights == "own"
+    ):
+        raise KeyProblem(
+            key,
+            f"cannot be {scheme.dl_power} with {scheme.combiner}: it needs vectors that each RU "
+            "makes alone and a DU weighs, as in lp_mmse or lmmse. Use fractional",
+        )
 
 
 def _check_combiner(key: str, scheme: Scheme, network: Network) -> None:
@@ -58,7 +88,12 @@ def _check_combiner(key: str, scheme: Scheme, network: Network) -> None:
             f"{key}.dl_power",
             f"cannot be {scheme.dl_power} with {combiner}, whose RUs set their own powers",
         )
-    if not COMBINERS[combiner].whitened:
+    if scheme.weights and not isinstance(COMBINERS[combiner], DistributedCombiner):
+        raise KeyProblem(
+            f"{key}.weights",
+            f"cannot be set with {combiner}; they are for local_mmse, lp_mmse and local_mr",
+        )
+    if not needs_covariances(COMBINERS[combiner]):
         return
     if scheme.csi in ESTIMATORS and not knows_interference(scheme.csi):
         raise KeyProblem(
@@ -73,7 +108,9 @@ def _check_combiner(key: str, scheme: Scheme, network: Network) -> None:
             "fixed for a frame; use duality or equal",
         )
     size = network.rus * network.ues * network.antennas**2
-    if scheme.csi in ("ideal", "mmse") and size > MOST_GENIE_VALUES:
+    if (
+        scheme.csi in ("ideal", "mmse") or not COMBINERS[combiner].whitened
+    ) and size > MOST_GENIE_VALUES:
         raise KeyProblem(
             f"{key}.combiner",
             f"{combiner} with csi {scheme.csi} makes rus × ues × antennas² {size:,}; "
@@ -113,7 +150,11 @@ def _check_capacity(scenario: "Scenario", capacity_mbit_s: float) -> None:
                 raise KeyProblem(
                     key,
                     f"cannot go with {scheme.combiner}, the combiner of schemes.{name}: it takes "
-                    "local combiners, such as lean, lmmse, irc, lsfd and mr",
+                    "the local combiners lean, lmmse, irc, lsfd and mr, and a cfran.LocalCombiner",
+                )
+            if _frame_rule(scheme):
+                raise KeyProblem(
+                    key, f"cannot go with {scheme.dl_power}, the dl_power of schemes.{name}"
                 )
             least = max(least, least_capacity_mbit_s(scenario, scheme))
     step = 10.0 ** (math.floor(math.log10(least or 1)) - 3)  # up to four digits, as it is named

@@ -6,7 +6,7 @@ Both are rough fits to measured runs. docs/limits.md says how they are used.
 from collections.abc import Callable, Iterable
 
 from cfran.common.phy.interference import OTHERS_PER_PILOT
-from cfran.common.policies.combiners import COMBINERS
+from cfran.common.policies.combiners import COMBINERS, OnAllLinks
 from cfran.common.policies.estimators import ESTIMATORS, PROJECTIONS, sounds_others, uses_srs
 from cfran.common.runtime.durations import in_words
 from cfran.common.scenario import Scenario
@@ -21,17 +21,21 @@ def memory_bytes(scenario: Scenario, edges: int | None = None) -> dict[str, floa
     """Of one topology under way, by what takes it. `edges` is by default the most possible."""
     network, ues = scenario.network, _active_ues(scenario)
     rus, antennas, edges = network.rus, network.antennas, _edges(scenario, edges)
-    schemes = [each for each in scenario.schemes.values() if each.csi in ESTIMATORS]
+    schemes = [
+        each.message(name)  # with other params, an estimator has other filters
+        for name, each in scenario.schemes.items()
+        if each.csi in ESTIMATORS and each.combiner in COMBINERS
+    ]
     estimators = {each.csi for each in schemes}
-    rejecting = {
-        each.csi
-        for each in schemes
-        if each.combiner in COMBINERS and COMBINERS[each.combiner].whitened
-    }
+    rejecting = {each.csi for each in schemes if COMBINERS[each.combiner].whitened}
     sounded = min(ues, (1 + OTHERS_PER_PILOT) * scenario.clusters.pilots)
     matrices = edges * len(estimators - {"ideal", "pm"})
     matrices += 4 * min(edges, scenario.clusters.pilots, ues) * bool(matrices)  # one RU's work
     matrices += sum(rus * (sounded if sounds_others(csi) else ues) for csi in rejecting)
+    on_all_links = {
+        each.csi for each in schemes if isinstance(COMBINERS[each.combiner], OnAllLinks)
+    }
+    matrices += 5 * rus * ues * len(on_all_links)
     keep_samples = [
         csi
         for csi in estimators
@@ -123,5 +127,7 @@ def _active_ues(scenario: Scenario) -> int:
 
 
 def _edges(scenario: Scenario, known: int | None) -> int:
+    if scenario.takes_any_link:  # the edges that are known may be those of another method
+        return scenario.most_edges
     of_active = _active_ues(scenario) * min(scenario.clusters.max_size, scenario.network.rus)
     return min(scenario.most_edges if known is None else known, of_active)

@@ -1,18 +1,22 @@
 """What the sections of a scenario are made of."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import (
-    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
+    GetPydanticSchema,
     ValidationInfo,
     model_validator,
 )
+from pydantic_core import core_schema
 
+from cfran.common.errors import CfranError, InputError
+from cfran.common.policies.functions import Function, is_plugin, name_of
 from cfran.common.policies.table import Table as Choices
 from cfran.common.scenario.problems import KeyProblem
 
@@ -51,16 +55,48 @@ def key(default: Any, description: str, low: float | None = None, high: float | 
     return Field(default, description=description, ge=low, le=high)
 
 
-def one_of(table: Choices[Any]) -> AfterValidator:
-    def installed(name: str, info: ValidationInfo) -> str:
+def one_of(table: Choices[Any]) -> GetPydanticSchema:
+    """A name in the table, or a function. A function becomes a `Function`, which is text too."""
+
+    def check(value: Any, as_text: Callable[[Any], str], info: ValidationInfo) -> str:
+        if isinstance(value, Function) or is_plugin(value):
+            return _usable(_named(value, table), table)
+        name = as_text(value)
         for spelling in (name, lower_case(name)):
             if spelling in table:
-                return spelling
+                function = None if info.context is ANY_SCHEME else table.function(spelling)
+                return spelling if function is None else _usable(function, table)
         if info.context is ANY_SCHEME:
             return name
-        raise ValueError(f"must be one of {', '.join(table.names())}, not {name[:40]!r}")
+        raise ValueError(
+            f"must be one of {', '.join(table.names())}, not {name[:40]!r}. For a function of your "
+            "own, give the function itself in Python, or its file with --plugins"
+        )
 
-    return AfterValidator(installed)
+    def dump(value: Any) -> Any:  # `model_copy` and assignment put a function in unchecked
+        return _named(value, table) if is_plugin(value) else value
+
+    text = core_schema.str_schema()
+    as_name = core_schema.plain_serializer_function_ser_schema(dump, return_schema=text)
+    schema = core_schema.with_info_wrap_validator_function(check, text, serialization=as_name)
+    return GetPydanticSchema(lambda *_: dict(schema))
+
+
+def _named(value: Any, table: Choices[Any]) -> Function:
+    """Under a name that means nothing else, even when only the name is left, as in result.json."""
+    name, plugin = (value, value.plugin) if isinstance(value, Function) else (name_of(value), value)
+    if {name, lower_case(name)} & set(table.names()):
+        known = table.function(str(name))
+        name = name if known is not None and known.plugin is plugin else f"{name} (own)"
+    return Function.named(name, plugin)
+
+
+def _usable(function: Function, table: Choices[Any]) -> Function:
+    try:
+        table.plugin(function)
+    except CfranError as error:
+        raise InputError(str(error)) from None
+    return function
 
 
 def choice(default: str, table: Choices[Any], description: str) -> Any:

@@ -24,6 +24,10 @@ MATRIX_FILE_BYTES = 256 * 2**20
 CHANNEL_FILE_BYTES = 256 * 2**20
 CHANNEL_VALUES = 2**25  # numbers in any one array of a channel file
 PLANAR_SCATTERING_COLUMNS = 64
+# The series of local_scattering_3d grows with antennas³ where the spreads are narrower than this.
+NARROW_SPREAD_DEG, NARROW_SPREAD_ANTENNAS = 2, 128
 NESTING = 16
 ALIAS_VALUES = 100_000  # that YAML aliases may stand for, together
+PARAMS_BYTES = 2**16  # of one key's params, as JSON
+PARAMS_NESTING = 8
 QUEUED_RUNS = 200

@@ -1,5 +1,6 @@
 """The `network` section: who there is, and where."""
 
+import math
 import re
 from typing import Annotated, Any, Literal, Self
 
@@ -11,6 +12,15 @@ from cfran.common.phy.geometry import Area
 from cfran.common.scenario import limits
 from cfran.common.scenario.channel_file import FileFacts
 from cfran.common.scenario.checks import check_gains, check_matrix, check_points, check_sites
+from cfran.common.scenario.drops import (
+    DropAxis,
+    TableOrDrops,
+    check_drops,
+    count_drops,
+    has_three_axes,
+    matrices_of,
+    matrix_of,
+)
 from cfran.common.scenario.keys import AnyCase, Numeric, Section, Table, key, lower_case
 from cfran.common.scenario.problems import KeyProblem
 
@@ -72,16 +82,24 @@ class Network(Section):
     dus: Annotated[int, Numeric] = key(4, "distributed units", 1, limits.DUS)
     side_m: Annotated[float, Numeric] = key(2000.0, "side of the square area, in m", 1, 1e6)
     wrap: bool = key(True, "whether the area is a torus; false by default once sites are given")
+    ru_placement: Annotated[Literal["random", "grid"], AnyCase] = key(
+        "random", "of RUs without sites; a grid needs a square number of them"
+    )
     ru_sites: Table | None = key(None, "a site file, or a list of [x_m, y_m]; sets rus")
     ue_sites: Table | None = key(None, "a site file, or a list of [x_m, y_m]; sets ues")
-    gains_db: Table | None = key(
+    gains_db: TableOrDrops | None = key(
         None, "rus × ues, inline or a .csv, .npy or .mat file; replaces the path loss"
     )
-    angles_deg: Table | None = key(None, "rus × ues, likewise; replaces the geometric angles")
+    angles_deg: TableOrDrops | None = key(
+        None, "rus × ues, likewise; replaces the geometric angles"
+    )
     channels: Annotated[str, AfterValidator(_stored_file)] | None = key(
         None, "a .npz or .mat file of paths, covariances or samples; sets the sizes"
     )
     channel_file: FileFacts | None = key(None, "what cfran found in channels; not set by hand")
+    drop_axis: Annotated[DropAxis, AnyCase] | None = key(
+        None, "the axis of channels, gains_db or angles_deg that holds a drop for each topology"
+    )
     array_rows: Annotated[int, Numeric] = key(
         1, "rows of each RU's array; divides antennas", 1, limits.ANTENNAS
     )
@@ -107,6 +125,9 @@ class Network(Section):
     @model_validator(mode="after")
     def _sizes_from_data(self) -> Self:
         given = set(self.model_fields_set)
+        matrices = {name: getattr(self, name) for name in MATRICES if getattr(self, name)}
+        if matrices or not self.channels:  # a channel file's drops are checked as it is read
+            check_drops(matrices, self.drop_axis)
         if self.crop:
             self._keep_inside(self.crop)
         for name, count, most in (("ru_sites", "rus", limits.RUS), ("ue_sites", "ues", limits.UES)):
@@ -118,12 +139,16 @@ class Network(Section):
             raise KeyProblem("ru_sites", "and ue_sites must lie within 1,000 km, in metres")
         for name in MATRICES:
             if matrix := getattr(self, name):
+                if has_three_axes(matrix):
+                    matrix = matrix_of(matrix, self.drop_axis, 0).tolist()
                 self.rus, self.ues = check_matrix(
                     name, matrix, (self.rus, self.ues), self.model_fields_set
                 )
         if self.gains_db:
-            check_gains(np.array(self.gains_db))
+            check_gains(matrices_of(self.gains_db, self.drop_axis))
         self._check_units()
+        if self.ru_placement == "grid":
+            self._check_grid()
         return self
 
     def _keep_inside(self, crop: Crop) -> None:
@@ -138,6 +163,18 @@ class Network(Section):
                     raise KeyProblem("crop", f"holds none of {name}, whose middle is {middle}")
                 for changed, value in of_kept_sites(dict(self), name, inside).items():
                     setattr(self, changed, value)
+
+    def _check_grid(self) -> None:
+        for name in ("ru_sites", "gains_db", "channels"):
+            if getattr(self, name):
+                raise KeyProblem(
+                    "ru_placement", f"cannot be grid with network.{name}, which fixes the RUs"
+                )
+        if math.isqrt(self.rus) ** 2 != self.rus:
+            raise KeyProblem(
+                "ru_placement",
+                f"cannot be grid with {self.rus} RUs: network.rus must be a square, such as 4 or 9",
+            )
 
     def _check_units(self) -> None:
         if self.antennas % self.array_rows:
@@ -155,6 +192,12 @@ class Network(Section):
                     )
         if "bearing_deg" in self.ue_columns:
             raise KeyProblem("ue_columns", "cannot name bearing_deg: a UE has one antenna")
+
+    @property
+    def drops(self) -> int:
+        if self.channels:
+            return self.channel_file.drops if self.channel_file else 1
+        return max(count_drops(getattr(self, name), self.drop_axis) for name in MATRICES)
 
     @property
     def has_positions(self) -> bool:
@@ -181,8 +224,13 @@ def of_kept_sites(network: dict[str, Any], sites_key: str, kept: Array) -> dict[
             return [entry for entry, keep in zip(entries, kept, strict=True) if keep]
         return entries
 
+    def cut_matrix(rows: Any) -> Any:
+        return cut(rows) if sites_key == "ru_sites" else [cut(row) for row in rows]
+
+    drops_are_first = lower_case(network.get("drop_axis")) == "first"
     changed = {name: cut(network.get(name)) for name in (sites_key, *PER_SITE[sites_key])}
     for name in MATRICES:
         if isinstance(rows := network.get(name), list | tuple | np.ndarray):
-            changed[name] = cut(rows) if sites_key == "ru_sites" else [cut(row) for row in rows]
+            by_drop = drops_are_first and has_three_axes(rows)
+            changed[name] = [cut_matrix(each) for each in rows] if by_drop else cut_matrix(rows)
     return {name: value for name, value in changed.items() if value is not None}

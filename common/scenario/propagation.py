@@ -32,12 +32,16 @@ def heights_m(network: Network, radio: Radio) -> tuple[Array, Array]:
 
 
 def check_propagation(network: Network, radio: Radio, schemes: dict[str, Scheme]) -> None:
+    if radio.rician_k_db is not None:
+        _check_rician(network, radio)
     if network.channels:
         _check_file(network, schemes)
         return
     if radio.path_loss in ("umi", "uma"):
         _check_outdoor_heights(network, radio)
     if network.array_rows == 1:
+        if radio.channel == "local_scattering_3d":
+            _check_spreads(network, radio)
         return
     if radio.channel == "dft":
         raise KeyProblem(
@@ -49,7 +53,7 @@ def check_propagation(network: Network, radio: Radio, schemes: dict[str, Scheme]
         raise KeyProblem(
             "network.array_rows",
             f"leaves {columns} columns; the limit for a planar array with radio.channel "
-            f"local_scattering is {limits.PLANAR_SCATTERING_COLUMNS}",
+            f"{radio.channel} is {limits.PLANAR_SCATTERING_COLUMNS}",
         )
 
 
@@ -59,6 +63,38 @@ def check_motion(network: Network, time: Time) -> None:
             "network.angles_deg",
             "cannot stay fixed while UEs move; set time.speed_kmh to 0, or leave the angles out",
         )
+
+
+def _check_rician(network: Network, radio: Radio) -> None:
+    key = "radio.rician_k_db"
+    if network.channels:
+        raise KeyProblem(
+            key, "cannot go with network.channels, whose file already holds any direct path"
+        )
+    if radio.channel == "dft":
+        raise KeyProblem(
+            key,
+            "cannot go with radio.channel dft, which has no direct path; "
+            "set radio.channel to local_scattering or local_scattering_3d",
+        )
+    if radio.rician_k_db == "3gpp" and (network.gains_db or radio.path_loss == "log_distance"):
+        given = "network.gains_db" if network.gains_db else "radio.path_loss log_distance"
+        raise KeyProblem(
+            key,
+            f"cannot be 3gpp with {given}, which does not say which links have a line of sight; "
+            "give a number in dB, or use the path loss umi, uma or indoor",
+        )
+
+
+def _check_spreads(network: Network, radio: Radio) -> None:
+    least_deg, most = limits.NARROW_SPREAD_DEG, limits.NARROW_SPREAD_ANTENNAS
+    for name in ("angular_sd_deg", "zenith_sd_deg"):
+        if network.antennas > most and getattr(radio, name) < least_deg:
+            raise KeyProblem(
+                f"radio.{name}",
+                f"must be {least_deg} or more with radio.channel local_scattering_3d and over "
+                f"{most} network.antennas in one row",
+            )
 
 
 def _check_outdoor_heights(network: Network, radio: Radio) -> None:

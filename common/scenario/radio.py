@@ -46,15 +46,21 @@ class Radio(Section):
     loss_at_1m_db: Annotated[float, Numeric] = key(30.5, "of log_distance", 0, 200)
     loss_exponent: Annotated[float, Numeric] = key(3.67, "of log_distance", 0, 10)
     shadowing_db: Annotated[float, Numeric] = key(4.0, "log_distance's standard deviation", 0, 20)
-    channel: Annotated[Literal["dft", "local_scattering"], AnyCase] = key(
-        "dft", "the paper's channel, or the off-grid one"
+    correlated_shadowing: bool = key(False, "whether UEs near each other have like shadowing")
+    channel: Annotated[Literal["dft", "local_scattering", "local_scattering_3d"], AnyCase] = key(
+        "dft", "the paper's channel, the off-grid one, or that with elevation too"
     )
+    rician_k_db: (
+        Annotated[float, Field(ge=-100, le=100), Numeric]
+        | Annotated[Literal["3gpp"], AnyCase]
+        | None
+    ) = key(None, "the Rician factor of every link in dB, or 3gpp; null is Rayleigh fading")
     spread_deg: Annotated[float, Numeric] = key(22.5, "angular spread of dft, Δ", 0, 360)
     angular_sd_deg: Annotated[float, Numeric] = key(
         10.0, "angular standard deviation of local_scattering", 0, 180
     )
     zenith_sd_deg: Annotated[float, Numeric] = key(
-        5.0, "the same for the zenith, on a planar array", 0, 180
+        5.0, "the same for the zenith, on a planar array or with local_scattering_3d", 0, 180
     )
     block_symbols: Annotated[int, Numeric] = key(200, "symbols in a slot, T", 2, 100_000)
 

@@ -1,6 +1,6 @@
 """The sections that say how the network works: clusters, SRS, payload and schemes."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import (
     Field,
@@ -14,7 +14,8 @@ from cfran.common.policies.dl_power import DL_POWERS
 from cfran.common.policies.estimators import ESTIMATORS
 from cfran.common.policies.ul_power import UL_POWERS
 from cfran.common.scenario import limits
-from cfran.common.scenario.keys import Auto, Numeric, Section, choice, key, one_of
+from cfran.common.scenario.keys import AnyCase, Auto, Numeric, Section, choice, key, one_of
+from cfran.common.scenario.params import Params
 from cfran.proto import messages as m
 
 ClusterMethod = Annotated[str, one_of(CLUSTER_METHODS)]
@@ -34,6 +35,12 @@ class Clusters(Section):
     pilots: Annotated[int, Numeric] = key(20, "DMRS pilots, τ; fewer than block_symbols", 1, 5000)
     max_size: Annotated[int, Numeric] = key(10, "most RUs in a cluster, Q", 1, limits.RUS)
     threshold: Annotated[float, Numeric] = key(1.0, "least M·β·SNR of a link, η", 1e-12, 1e30)
+    params: Params = key({}, "keywords for a method of your own")
+
+    @property
+    def method_with_params(self) -> str:
+        """The name that the lead is told."""
+        return CLUSTER_METHODS.with_params(self.method, self.params)
 
 
 class Srs(Section):
@@ -75,6 +82,16 @@ class Scheme(Section):
         description="pilot energies for the conditional UatF bound, as [1, 10]",
     )
     coherent: bool = key(False, "for lzf and lpzf: add the RUs' amplitudes, not their powers")
+    weights: Annotated[Literal["opt_lsfd", "nopt_lsfd", "equal"], AnyCase] | None = key(
+        None, "of local_mmse, lp_mmse and local_mr; null is the combiner's own default"
+    )
+    book_bounds: bool = key(False, "also measure the three bounds of the monograph")
+    cluster_method: ClusterMethod | None = Field(
+        default=None,
+        description="for this scheme alone; null is clusters.method",
+        examples=CLUSTER_METHODS.built_in,
+    )
+    params: Params = key({}, "keywords for those of your own functions that name them")
 
     @property
     def adds_powers(self) -> bool:
@@ -82,13 +99,17 @@ class Scheme(Section):
         return self.combiner in PAPER_PRECODERS and not self.coherent
 
     def message(self, name: str) -> m.Scheme:
-        """What RUs and DUs are told of it."""
+        """What RUs and DUs are told of it. A plug-in's name carries the params that it takes."""
+        method, params = self.cluster_method, self.params
         return m.Scheme(
             name,
-            self.csi,
-            self.combiner,
-            self.dl_power,
-            self.ul_power,
+            ESTIMATORS.with_params(self.csi, params),
+            COMBINERS.with_params(self.combiner, params),
+            DL_POWERS.with_params(self.dl_power, params),
+            UL_POWERS.with_params(self.ul_power, params),
             self.ul_exponent,
             bool(self.bounds),
+            CLUSTER_METHODS.with_params(method, params) if method else "",
+            self.weights or "",
+            self.book_bounds,
         )

@@ -1,5 +1,6 @@
 """The `time` section: frames, motion, the scheduler and RUs that fail."""
 
+import math
 from typing import Annotated
 
 from pydantic import Field
@@ -7,6 +8,7 @@ from pydantic import Field
 from cfran.common.policies.schedulers import SCHEDULERS
 from cfran.common.scenario import limits
 from cfran.common.scenario.keys import Auto, Numeric, Section, choice, key, one_of
+from cfran.common.scenario.params import Params
 
 MOST_FRAMES = 100_000
 MOST_OUTAGES = 10_000
@@ -27,6 +29,7 @@ class Time(Section):
     scheduler: Annotated[str, one_of(SCHEDULERS)] = choice(
         "all", SCHEDULERS, "who is active in a frame"
     )
+    scheduler_params: Params = key({}, "keywords for a scheduler of your own")
     active_ues: Annotated[int, Field(ge=1, le=limits.UES), Numeric] | Auto = key(
         "auto", "how many a scheduler takes, or auto for rus × antennas / 2"
     )
@@ -39,9 +42,14 @@ class Time(Section):
         description="such as [{ru: 3, from_frame: 10, to_frame: 20}], the last frame excluded",
     )
 
+    @property
+    def scheduler_with_params(self) -> str:
+        """The name that the lead is told."""
+        return SCHEDULERS.with_params(self.scheduler, self.scheduler_params)
+
     def failed_rus(self, frame: int) -> set[int]:
         return {
             outage.ru
             for outage in self.ru_outages
-            if outage.from_frame <= frame < (outage.to_frame or self.frames)
+            if outage.from_frame <= frame < (outage.to_frame or math.inf)
         }

@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 
 from cfran.common.policies.estimators import ESTIMATORS, uses_srs
+from cfran.common.policies.plugin_files import names_in_files
 from cfran.common.scenario import Scenario, Scheme
+from cfran.common.scenario.functions import choices_of
+from cfran.common.scenario.problems import MOST_SHOWN
 from cfran.common.scenario.schemes import PAPER_PRECODERS
 
 _WITHOUT_EXPONENT = ("full", "max_min")
@@ -11,7 +14,10 @@ _WITHOUT_EXPONENT = ("full", "max_min")
 
 def unused_keys(scenario: Scenario) -> Iterator[str]:
     yield from _motion(scenario)
+    yield from _shadowing(scenario)
     yield from _frames(scenario)
+    yield from _params(scenario)
+    yield from _hidden_functions(scenario)
     for name, scheme in scenario.schemes.items():
         if scheme.ul_exponent != Scheme().ul_exponent and scheme.ul_power in _WITHOUT_EXPONENT:
             yield (
@@ -22,6 +28,29 @@ def unused_keys(scenario: Scenario) -> Iterator[str]:
             yield (
                 f"schemes.{name}.coherent does nothing with {scheme.combiner}, whose signals "
                 "always add in amplitude; it is for lzf and lpzf"
+            )
+
+
+def _params(scenario: Scenario) -> Iterator[str]:
+    unused: dict[str, list[str]] = {}
+    for choice in choices_of(scenario):
+        taken = choice.table.params_taken(choice.name, choice.params)
+        left = unused.get(choice.params_key, list(choice.params))
+        unused[choice.params_key] = [name for name in left if name not in taken]
+    for key, names in unused.items():
+        for name in names[:MOST_SHOWN]:
+            yield (
+                f"{key}.{name} does nothing: no function of your own there has an argument of "
+                "that name, and built-in choices take no params"
+            )
+
+
+def _hidden_functions(scenario: Scenario) -> Iterator[str]:
+    for choice in choices_of(scenario):
+        if choice.table.is_built_in(choice.name) and choice.name in names_in_files():
+            yield (
+                f"{choice.key} is cfran's built-in {choice.name}, not the function of that name in "
+                "your file of --plugins. To use yours, rename it"
             )
 
 
@@ -40,6 +69,17 @@ def _motion(scenario: Scenario) -> Iterator[str]:
             "time.speed_kmh does nothing in one frame without a delay; set time.frames for the UEs "
             "to move, or fronthaul.delay_ms for the DL beams to age"
         )
+
+
+def _shadowing(scenario: Scenario) -> Iterator[str]:
+    network, radio = scenario.network, scenario.radio
+    if not radio.correlated_shadowing:
+        return
+    if network.gains_db or network.channels:
+        given = "network.channels" if network.channels else "network.gains_db"
+        yield f"radio.correlated_shadowing does nothing, since {given} fixes every link's gain"
+    elif radio.path_loss == "log_distance" and not radio.shadowing_db:
+        yield "radio.correlated_shadowing does nothing while radio.shadowing_db is 0"
 
 
 def _frames(scenario: Scenario) -> Iterator[str]:

@@ -8,7 +8,13 @@ from cfran.common.arrays import Array
 from cfran.common.phy.geometry import SAME_PLACE_M
 from cfran.common.phy.propagation import coverage_radius_m
 from cfran.common.scenario import Scenario
-from cfran.common.scenario.checks import HIGHEST_MEDIAN_GAIN_DB, NO_LINK_DB, within_degrees
+from cfran.common.scenario.checks import (
+    HIGHEST_MEDIAN_GAIN_DB,
+    NO_LINK_DB,
+    cell_name,
+    within_degrees,
+)
+from cfran.common.scenario.drops import matrices_of
 from cfran.common.scenario.unused_keys import unused_keys
 
 # 2 W, the most of any handset (GSM 900). The highest power class of NR below 6 GHz is 31 dBm.
@@ -25,10 +31,11 @@ def warnings_of(scenario: Scenario) -> list[str]:
 
 
 def gain_warnings(gains_db: Array) -> Iterator[str]:
+    """(drops, L, K)."""
     if zeros := int((gains_db == 0).sum()):
-        row, column = np.argwhere(gains_db == 0)[0] + 1
+        first = cell_name(gains_db, np.argwhere(gains_db == 0)[0])
         yield (
-            f"network.gains_db has 0 in {zeros} of its cells, first in row {row}, column {column}. "
+            f"network.gains_db has 0 in {zeros} of its cells, first in {first}. "
             f"0 dB is a lossless link: if it stands for no path, write {NO_LINK_DB:g}"
         )
     links = gains_db[(gains_db != 0) & (gains_db > NO_LINK_DB)]
@@ -82,7 +89,7 @@ def repeat_warnings(key: str, sites: Array) -> Iterator[str]:
 def _matrices(scenario: Scenario) -> Iterator[str]:
     network = scenario.network
     if network.gains_db:
-        yield from gain_warnings(np.array(network.gains_db))
+        yield from gain_warnings(matrices_of(network.gains_db, network.drop_axis))
     if network.angles_deg:
         yield from angle_warnings("angles_deg", np.array(network.angles_deg))
     yield from angle_warnings("bearings_deg", np.array(_listed(network.bearings_deg)))

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
+from contextvars import copy_context
 from itertools import chain
 from typing import Any, NoReturn
 
@@ -13,7 +14,9 @@ import grpc
 from google.protobuf.descriptor import MethodDescriptor, ServiceDescriptor
 
 from cfran.common.errors import CfranError, NodeLost
+from cfran.common.tracebacks import blamed
 from cfran.common.version import PROTOCOL
+from cfran.common.wire import calls
 from cfran.common.wire.codec import WireError, decode, encode, to_bytes
 from cfran.common.wire.connections import open_channel
 from cfran.common.wire.peers import Item, Reply
@@ -31,6 +34,7 @@ PROTOCOL_HEADER = "cfran-protocol"
 ITEM_BYTES = 2**24  # of arrays, in one item of a stream: nearly every call then needs only one
 PLAIN_ITEM_BYTES = 2**21  # for callers other than cfran, which keep gRPC's limit of 4 MB
 MAX_CHANNELS = 4096
+ERROR_BYTES = 2500  # gRPC may write each as three, and takes 8 kB
 _LOST = {
     grpc.StatusCode.UNAVAILABLE,
     grpc.StatusCode.DEADLINE_EXCEEDED,
@@ -69,7 +73,7 @@ class GrpcTransport:
     def each(self, call: Callable[[Item], Reply], items: Sequence[Item]) -> list[Reply]:
         if len(items) == 1:
             return [call(items[0])]
-        futures = [self._pool.submit(call, item) for item in items]
+        futures = [self._pool.submit(copy_context().run, call, item) for item in items]
         for future in as_completed(futures):
             future.result()  # the first failure ends the wait
         return [future.result() for future in futures]
@@ -102,7 +106,7 @@ class _Stub:
                 reply = invoke(
                     first if second is None else chain([first, second], items),
                     timeout=self._timeout_s,
-                    metadata=[(PROTOCOL_HEADER, str(PROTOCOL))],
+                    metadata=[(PROTOCOL_HEADER, str(PROTOCOL)), *calls.headers()],
                 )
                 return decode(
                     method.output_type.name, reply if method.server_streaming else [reply]
@@ -128,17 +132,18 @@ def add_service(server: grpc.Server, role: str, target: object) -> None:
 
 def _handler(method: MethodDescriptor, function: Callable[[Any], object]) -> Any:
     def handle(items: Any, context: grpc.ServicerContext) -> Any:
-        theirs = dict(context.invocation_metadata()).get(PROTOCOL_HEADER)
-        if theirs not in (None, str(PROTOCOL)):
+        metadata = dict(context.invocation_metadata())
+        if (theirs := metadata.get(PROTOCOL_HEADER)) not in (None, str(PROTOCOL)):
             refusal = f"this node speaks protocol {PROTOCOL}, the caller {theirs!r}"
             context.abort(grpc.StatusCode.FAILED_PRECONDITION, refusal)
-        with _as_status(context, method):
-            request = decode(method.input_type.name, items if method.client_streaming else [items])
-        with _as_status(context, method, request):
-            reply = function(request) or m.Done()
+        call = calls.ServedCall(method.name, metadata)
+        with _as_status(context, method, call):
+            received = call.received(items if method.client_streaming else [items])
+            call.request = decode(method.input_type.name, received)
+            reply = function(call.request) or m.Done()
             if not method.server_streaming:
-                return to_bytes(reply)
-            return encode(reply, ITEM_BYTES if theirs else PLAIN_ITEM_BYTES)
+                return b"".join(call.sent([to_bytes(reply)]))
+            return call.sent(encode(reply, ITEM_BYTES if theirs else PLAIN_ITEM_BYTES))
 
     kind = _call_kind(method.client_streaming, method.server_streaming)
     return getattr(grpc, f"{kind}_rpc_method_handler")(handle)
@@ -146,12 +151,15 @@ def _handler(method: MethodDescriptor, function: Callable[[Any], object]) -> Any
 
 @contextmanager
 def _as_status(
-    context: grpc.ServicerContext, method: MethodDescriptor, request: object = None
+    context: grpc.ServicerContext, method: MethodDescriptor, call: calls.ServedCall
 ) -> Iterator[None]:
     """Tells the caller whether to try elsewhere (NOT_FOUND) or to give up."""
 
     def fail(code: grpc.StatusCode, text: object) -> NoReturn:
-        context.abort(code, str(text)[:1000])
+        call.end(f"failed: {text}")
+        context.abort(
+            code, str(text).encode(errors="replace")[:ERROR_BYTES].decode(errors="ignore")
+        )
 
     try:
         yield
@@ -164,6 +172,7 @@ def _as_status(
     except CfranError as error:
         fail(grpc.StatusCode.ABORTED, error)
     except Exception as error:
-        about = getattr(request, "step", None) or getattr(request, "setup", request)
-        log.exception("%s failed", method.name, extra={"attempt": getattr(about, "topology", "")})
+        log.exception("%s failed", method.name, extra={"attempt": calls.topology_of(call.request)})
+        if text := blamed(error):
+            fail(grpc.StatusCode.ABORTED, text)
         fail(grpc.StatusCode.INTERNAL, f"{method.name} raised {type(error).__name__}: {error}")

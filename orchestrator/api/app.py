@@ -5,6 +5,7 @@ import os
 import signal
 import socket
 import threading
+from collections import Counter
 from functools import partial
 from pathlib import Path
 
@@ -25,9 +26,12 @@ from cfran.common.scenario import limits
 from cfran.common.scenario.problems import ScenarioError
 from cfran.common.version import VERSION
 from cfran.common.wire import credentials
-from cfran.orchestrator.api import downloads, files, routes, schemas, uploads
+from cfran.orchestrator.api import downloads, files, networks, routes, run_details, schemas, uploads
 from cfran.orchestrator.api.guard import Guard
 from cfran.orchestrator.api.hooks import Hooks
+from cfran.orchestrator.live.hosting import Conflict
+from cfran.orchestrator.live.networks import Networks, TooMany
+from cfran.orchestrator.live.nodes import Ended, NoNodes
 from cfran.orchestrator.queue import metrics, room
 from cfran.orchestrator.queue.fleet import Fleet
 from cfran.orchestrator.queue.redis_errors import explain
@@ -38,6 +42,15 @@ from cfran.orchestrator.queue.stored import Gone
 log = logging.getLogger(__name__)
 WEB = Path(__file__).parent.with_name("web")
 PAGE_POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"
+STATUS_CODES: dict[type[Exception], int] = {
+    Gone: 404,
+    Ended: 404,
+    Conflict: 409,
+    TooMany: 429,
+    NoNodes: 503,
+    room.Unfit: 503,
+    room.NoRoom: 507,
+}
 operation = APIRouter(responses=schemas.refusals(403))
 
 
@@ -46,14 +59,18 @@ async def is_alive() -> dict[str, str]:
     return {"status": "ok"}
 
 
-@operation.get("/readyz", responses=schemas.refusals(503))
-def is_ready(request: Request) -> dict[str, str]:
-    """Whether a scenario could run now."""
+@operation.get("/readyz", responses=schemas.refusals(422, 503))
+def is_ready(request: Request, rus: int = 1, dus: int = 1, airs: int = 1) -> dict[str, str]:
+    """Whether a scenario could run now, on at least so many nodes of each role."""
     state = request.app.state
     room.check_redis(state.store.client)
     state.store.try_writing()
     if cause := state.runner.redis_error() or state.fleet.missing(in_public=True):
         raise HTTPException(503, cause)
+    usable = Counter(node.role for node in state.fleet.usable())
+    for role, wanted in {"ru": rus, "du": dus, "air": airs}.items():
+        if usable[role] < wanted:
+            raise HTTPException(503, f"only {usable[role]} of {wanted} {role} nodes answer")
     return {"status": "ready"}
 
 
@@ -61,13 +78,15 @@ def is_ready(request: Request) -> dict[str, str]:
 def show_metrics(request: Request) -> Response:
     for role, nodes in request.app.state.fleet.addresses().items():
         metrics.NODES.labels(role).set(len(nodes))
+    metrics.NETWORKS.set(len(request.app.state.networks.all()))
     try:
         for state, count in request.app.state.store.counts().items():
             metrics.RUNS.labels(state).set(count)
         metrics.REDIS_UP.set(1)
     except RedisError:
         metrics.REDIS_UP.set(0)
-    return Response(generate_latest(), media_type=CONTENT_TYPE_LATEST)
+    of_nodes = generate_latest(metrics.OfNodes(request.app.state.fleet.statuses.copy()))
+    return Response(generate_latest() + of_nodes, media_type=CONTENT_TYPE_LATEST)
 
 
 @operation.get("/", response_class=HTMLResponse, include_in_schema=False)
@@ -104,23 +123,24 @@ def create_app(store: Store, fleet: Fleet, runner: Runner, hooks: Hooks) -> Fast
     app = FastAPIOffline(
         title="cfran",
         version=VERSION,
-        description="Runs scenarios on an emulated cell-free network. Post one to /v1/runs.",
+        description="An emulated cell-free network. Post a scenario to /v1/runs or /v1/networks.",
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},  # a service on the internet
     )
     app.state.store, app.state.fleet, app.state.hooks = store, fleet, hooks
-    app.state.runner = runner
+    app.state.runner, app.state.networks = runner, Networks(store, fleet, runner.dispatcher)
     app.state.file_wait_s = whole_number("CFRAN_FILE_WAIT_S", 24 * 3600)
     app.state.most_open = whole_number("CFRAN_MAX_QUEUE", limits.QUEUED_RUNS)
-    for router in (routes.router, downloads.router, files.router, uploads.router, operation):
-        app.include_router(router)
+    for part in (routes, run_details, networks, downloads, files, uploads):
+        app.include_router(part.router)
+    app.include_router(operation)
     app.mount("/web", StaticFiles(directory=WEB))
     app.mount("/views", StaticFiles(directory=views.ASSETS))
     hosts = os.environ.get("CFRAN_ALLOWED_HOSTS", "").lower().replace(",", " ").split()
     app.add_middleware(Guard, token=secret("CFRAN_TOKEN"), hosts=hosts)
     app.add_exception_handler(InputError, _bad_input)
     app.add_exception_handler(RedisError, _redis_away)
-    for kind, code in {Gone: 404, room.Unfit: 503, room.NoRoom: 507}.items():
+    for kind, code in STATUS_CODES.items():
         app.add_exception_handler(kind, partial(_refuse, code))
     app.add_exception_handler(ClientDisconnect, lambda *_: Response(status_code=400))
     spec = schemas.document(app)
@@ -154,6 +174,7 @@ def serve(host: str, port: int, hooks: Hooks) -> None:
     try:
         server.run([listener])
     finally:
+        app.state.networks.end_all()
         runner.stop()
         stop.set()
         fleet.transport.close()

@@ -1,13 +1,21 @@
 """What a request gives a route: the store, the run that it names, the scenario that it posts."""
 
+import math
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Request
 from fastapi.concurrency import run_in_threadpool
 
-from cfran.common.channel_files import ChannelFile, bind, is_file_id, named_file, read_channels
-from cfran.common.scenario import Scenario, parse_scenario
+from cfran.common.channel_files import (
+    ChannelFile,
+    bind,
+    drop_axis_of,
+    is_file_id,
+    named_file,
+    read_channels,
+)
+from cfran.common.scenario import Scenario, cost, parse_scenario
 from cfran.common.scenario.documents import parse_json, parse_toml, parse_yaml
 from cfran.common.scenario.problems import ScenarioError
 from cfran.common.scenario.text import decode
@@ -55,19 +63,33 @@ def no_such_file() -> ScenarioError:
     return ScenarioError({"network.channels": text})
 
 
+def bound_scenario(request: Request, values: Any) -> BoundScenario:
+    if not is_file_id(named := named_file(values)):
+        return BoundScenario(parse_scenario(values), None)
+    if (data := file_bytes(request, named)) is None:
+        raise no_such_file()
+    file = read_channels(data, drop_axis=drop_axis_of(values))
+    return BoundScenario(parse_scenario(bind(values, file)), file)
+
+
 async def _posted_scenario(request: Request) -> BoundScenario:
     kind, body = await read_body(request, PARSERS)
+    return await run_in_threadpool(
+        lambda: bound_scenario(request, PARSERS[kind](decode(body, "the body"), "the body"))
+    )
 
-    def check() -> BoundScenario:
-        values = PARSERS[kind](decode(body, "the body"), "the body")
-        if not is_file_id(named := named_file(values)):
-            return BoundScenario(parse_scenario(values), None)
-        if (data := file_bytes(request, named)) is None:
-            raise no_such_file()
-        file = read_channels(data)
-        return BoundScenario(parse_scenario(bind(values, file)), file)
 
-    return await run_in_threadpool(check)
+def topologies_that_fit(request: Request, scenario: Scenario, file: ChannelFile | None) -> float:
+    """In the nodes' memory, as far as they tell of it. If not even one does, it is refused."""
+    state = request.app.state
+    if not (machines := state.fleet.machines()):
+        return math.inf
+    return cost.topologies_that_fit(
+        scenario,
+        sum(each.memory_bytes for each in machines),
+        "this network's nodes have",
+        lambda: len(state.hooks.first_layout(scenario, file).edge_gains_db),
+    )
 
 
 Named = Annotated[Run, Depends(named_run)]

@@ -5,6 +5,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from cfran.common.channel_files import read_channels
 from cfran.common.scenario import limits
+from cfran.common.scenario.drops import DropAxis
 from cfran.orchestrator.api.dependencies import Runs, file_bytes
 from cfran.orchestrator.api.guard import read_body
 from cfran.orchestrator.api.schemas import FILE_BODY, StoredFile, refusals
@@ -21,11 +22,13 @@ def keep_file(request: Request, file: str, data: bytes) -> None:
 @router.post(
     "/files", status_code=201, responses=refusals(413, 415, 422, 507), openapi_extra=FILE_BODY
 )
-async def store_file(request: Request, response: Response) -> StoredFile:
+async def store_file(
+    request: Request, response: Response, drop_axis: DropAxis | None = None
+) -> StoredFile:
     """Checks and stores a channel file. It goes with the last run that uses it, or after a day
-    if none does."""
+    if none does. For a file of several drops, give `drop_axis` as its scenarios will."""
     _, data = await read_body(request, [BYTES], limits.CHANNEL_FILE_BYTES)
-    file = await run_in_threadpool(read_channels, data)
+    file = await run_in_threadpool(read_channels, data, drop_axis=drop_axis)
     await run_in_threadpool(keep_file, request, file.id, data)
     response.headers["Location"] = f"/v1/files/{file.id}"
     return StoredFile.model_validate(file, from_attributes=True)

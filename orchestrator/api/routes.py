@@ -20,6 +20,7 @@ from cfran.orchestrator.api.dependencies import (
     Runs,
     named_run,
     no_such_file,
+    topologies_that_fit,
 )
 from cfran.orchestrator.api.files import keep_file
 from cfran.orchestrator.api.schemas import SCENARIO_BODY, NodeInfo, refusals
@@ -67,15 +68,9 @@ def start_run(posted: Posted, store: Runs, request: Request, response: Response)
 
 def _admit(posted: BoundScenario, request: Request) -> list[str]:
     """Refuses what cannot fit in the nodes' memory, and returns a warning if it will take hours."""
-    state, scenario = request.app.state, posted.scenario
-    if machines := state.fleet.machines():
-        cost.topologies_that_fit(
-            scenario,
-            sum(each.memory_bytes for each in machines),
-            "this network's nodes have",
-            lambda: len(state.hooks.first_layout(scenario, posted.file).edge_gains_db),
-        )
-    cores = max(1, sum(each.cores for each in machines))
+    scenario = posted.scenario
+    topologies_that_fit(request, scenario, posted.file)
+    cores = max(1, sum(each.cores for each in request.app.state.fleet.machines()))
     return cost.long_run_warnings([(scenario, scenario.topologies)], cores)
 
 

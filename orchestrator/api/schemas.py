@@ -51,6 +51,7 @@ class StoredFile(BaseModel):
     kind: str = Field(examples=["paths"])
     rus: int
     ues: int
+    drops: int
     antennas: int | None = Field(description="null where the scenario chooses")
     carrier_ghz: float | None
     warnings: list[str]
@@ -73,6 +74,7 @@ class NodeInfo(BaseModel):
     pid: int
     version: str
     protocol: int
+    ru: int | None = Field(description="the one RU that it asks to play")
     healthy: bool = Field(description="whether it answered its last probe")
     topologies: int = Field(description="how many it then held state for")
     refused: str | None = Field(description="why it gets no work, whatever its health")
@@ -83,12 +85,13 @@ def refusals(*codes: int) -> dict[int | str, dict[str, Any]]:
     meanings = {
         401: "The token is missing or wrong",
         403: "A foreign Host or Origin",
-        404: "No such run or file",
-        409: "The run is not in a state for this",
+        404: "No such run, live network or file",
+        409: "The run or the live network is not in a state for this",
         413: "The body is too large",
         415: "The content type is not taken",
         422: "Bad input; each problem names its key",
-        429: "The queue is full",
+        424: "A node could not do the work, such as when a plug-in fails",
+        429: "The queue is full, or there is no room for another live network",
         503: "Redis is away, full or wrongly set up, or a role has no node",
         507: "The file does not fit in Redis, or the result is too large to be made into this",
     }

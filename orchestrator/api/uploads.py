@@ -10,7 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 
 from cfran.common.arrays import Array
-from cfran.common.channel_files import bind, is_file_id, named_file, read_channels
+from cfran.common.channel_files import bind, drop_axis_of, is_file_id, named_file, read_channels
 from cfran.common.errors import InputError
 from cfran.common.scenario import Scenario
 from cfran.common.scenario.documents import parse_json
@@ -68,7 +68,7 @@ async def read_inputs(request: Request) -> Response:
         if is_file_id(named := named_file(values)):
             if (data := file_bytes(request, named)) is None:
                 raise no_such_file()
-            values = bind(values, read_channels(data))
+            values = bind(values, read_channels(data, drop_axis=drop_axis_of(values)))
         scenario = request.app.state.hooks.readers.scenario(values, files)
         prepared = Prepared(scenario=scenario.model_dump(), warnings=warnings_of(scenario))
         return prepared.model_dump_json()

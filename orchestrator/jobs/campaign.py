@@ -68,6 +68,16 @@ class Campaign:
 
     def compute(self, scenarios: list[Scenario]) -> list[Outcomes]:
         """The scenarios share the workers, so that many small ones keep them all busy too."""
+        surrogates, border = self._surrogates(scenarios)
+        pairs = zip(scenarios, surrogates, strict=True)
+        return self._outcomes([Job(each, 0, surrogate=found) for each, found in pairs], border, 1)
+
+    def surrogate_of(self, scenario: Scenario) -> Surrogate | None:
+        """None if no scheme needs one."""
+        return self._surrogates([scenario])[0][0] if _samples(scenario) else None
+
+    def _surrogates(self, scenarios: list[Scenario]) -> tuple[list[Surrogate | None], float]:
+        """Each scenario's, and the share of all work that their training has been."""
         trainings = [training_scenario(each) if _samples(each) else None for each in scenarios]
         needed = {fingerprint(each): each for each in trainings if each}
         surrogates = {key: _stored(self.surrogates, key, Surrogate) for key in needed}
@@ -79,11 +89,7 @@ class Campaign:
         for key, outcomes in zip(untrained, lessons, strict=True):
             surrogates[key] = _train(list(outcomes))
             self.surrogates[key] = to_bytes(surrogates[key])
-        firsts = [
-            Job(each, 0, surrogate=surrogates[fingerprint(training)] if training else None)
-            for each, training in zip(scenarios, trainings, strict=True)
-        ]
-        return self._outcomes(firsts, border, 1)
+        return [surrogates[fingerprint(each)] if each else None for each in trainings], border
 
     def _outcomes(self, firsts: list[Job], low: float, high: float) -> list[Outcomes]:
         """For each job, those of all its scenario's topologies. Progress goes from low to high."""
@@ -117,6 +123,11 @@ class Campaign:
         return [Outcomes(self.finished, [job.key for job in group]) for group in groups]
 
 
+def outcome_keys(scenario: Scenario) -> list[str]:
+    """Under which the outcomes of its topologies are kept, in order."""
+    return [job.key for job in _topologies(Job(scenario, 0))]
+
+
 def _topologies(first: Job) -> list[Job]:
     """Each with the key of its outcome."""
     prefix = fingerprint(first.scenario) + "-training" * first.training
@@ -125,9 +136,13 @@ def _topologies(first: Job) -> list[Job]:
 
 
 def _stored(shelf: Shelf, key: str, kind: type[Kind]) -> Kind | None:
+    return undamaged(kind, shelf.get(key))
+
+
+def undamaged(kind: type[Kind], data: bytes | None) -> Kind | None:
     """What is damaged counts as missing, since it can be computed again."""
     try:
-        found = from_bytes(kind, data) if (data := shelf.get(key)) else None
+        found = from_bytes(kind, data) if data else None
     except WireError:
         return None
     return found if found and all(part is not None for part in vars(found).values()) else None

@@ -8,14 +8,17 @@ import numpy as np
 from cfran.common import result as r
 from cfran.common.arrays import Array
 from cfran.common.phy.clusters import NONE
+from cfran.common.phy.energy import mbit_per_joule, throughput_mbit_s
+from cfran.common.phy.propagation import in_dbm
 from cfran.common.phy.subspace import EXACT_ERROR
+from cfran.common.result.model import BOOK_BOUNDS
 from cfran.common.result.statistics import ci95, quantile_ci95
 from cfran.common.scenario import Scenario, Scheme
 from cfran.common.scenario.warnings import warnings_of
 from cfran.common.version import VERSION
 from cfran.common.wire.peers import present
 from cfran.orchestrator.jobs.loads import fronthaul
-from cfran.orchestrator.jobs.samples import small_samples
+from cfran.orchestrator.jobs.samples import merged_warnings, small_samples
 from cfran.proto import messages as m
 
 __all__ = ["edge_sums", "fronthaul", "gather", "layout_of", "statistics", "subspace"]
@@ -28,7 +31,7 @@ def gather(scenario: Scenario, outcomes: list[m.Outcome], wall_s: float) -> r.Re
     for stage in (stage for account in accounts for stage in account.stages):
         timing[stage.name] += stage.seconds
     schemes = {
-        name: _scheme_result(scheme, [each.schemes[i] for each in measured], scenario.data_share)
+        name: _scheme_result(scenario, scheme, [each.schemes[i] for each in measured])
         for i, (name, scheme) in enumerate(scenario.schemes.items())
     }
     warnings = [*warnings_of(scenario), *small_samples(scenario, schemes)]
@@ -41,7 +44,7 @@ def gather(scenario: Scenario, outcomes: list[m.Outcome], wall_s: float) -> r.Re
         schemes=schemes,
         fronthaul=fronthaul(scenario, accounts),
         timing={**timing, "wall": wall_s},
-        warnings=list(dict.fromkeys(warnings)),
+        warnings=merged_warnings(warnings),
         playback=_playback(scenario, measured[0]),
     )
 
@@ -86,7 +89,9 @@ def _frames(series: list[m.Series]) -> r.Frames:
     )
 
 
-def _scheme_result(scheme: Scheme, rates: list[m.SchemeRates], data_share: float) -> r.SchemeResult:
+def _scheme_result(
+    scenario: Scenario, scheme: Scheme, rates: list[m.SchemeRates]
+) -> r.SchemeResult:
     def stacked(field: str) -> Array | None:
         # A run that an earlier release began lacks the newer fields in some of its topologies.
         rows = [getattr(each, field) for each in rates]
@@ -96,7 +101,7 @@ def _scheme_result(scheme: Scheme, rates: list[m.SchemeRates], data_share: float
         rows = [getattr(each, field) for each in rates]
         return [np.zeros(0) if row is None else row for row in rows]
 
-    up, down = stacked("ul_rate"), present(stacked("dl_rate"))
+    up, down, data_share = stacked("ul_rate"), present(stacked("dl_rate")), scenario.data_share
     summary = r.Summary(
         ul=None if up is None else statistics(up, data_share), dl=statistics(down, data_share)
     )
@@ -106,22 +111,37 @@ def _scheme_result(scheme: Scheme, rates: list[m.SchemeRates], data_share: float
     if any(map(len, errors)):
         result.edges = r.Edges(power_efficiency=efficiencies, frobenius_error=errors)
         result.subspace = subspace(edge_sums(result.edges))
-    if (uatf := stacked("uatf")) is not None:
-        by_energy = zip(scheme.bounds, present(stacked("conditional")).swapaxes(0, 1), strict=True)
-        result.bounds = r.Bounds(
-            uatf=uatf,
-            conditional={f"{energy:.15g}": bound for energy, bound in by_energy},
-            uatf_unit_gain=stacked("uatf_unit_gain"),
-        )
+    bounds = {name: stacked(name) for name in ("uatf", "uatf_unit_gain", *BOOK_BOUNDS)}
+    if any(each is not None for each in bounds.values()):
+        result.bounds = r.Bounds(conditional=_by_energy(scheme, stacked("conditional")), **bounds)
     if (measured := stacked("payload_dl_rate")) is not None:
         result.payload = r.PayloadRates(ul_rate=stacked("payload_ul_rate"), dl_rate=measured)
     if (peaks := stacked("ru_peak_dbm")) is not None:
-        result.ru_peak_dbm = [
-            [peak if math.isfinite(peak) else None for peak in row] for row in peaks.tolist()
-        ]
+        result.ru_peak_dbm = _none_if_idle(peaks)
+    if (radiated := stacked("ru_powers")) is not None:
+        result.ru_mean_dbm = _none_if_idle(in_dbm(radiated, scenario.ue_power_dbm))
+    result.ul_powers, result.dl_powers = stacked("ul_powers"), stacked("dl_powers")
+    if (power_w := stacked("power_w")) is not None:
+        dl_mbit_s = throughput_mbit_s(down, scenario.radio.bandwidth_mhz, data_share)
+        efficiency = mbit_per_joule(dl_mbit_s, power_w[:, 0])
+        result.energy = r.Energy(power_w=power_w[:, 0], mbit_per_joule=efficiency)
+    if scheme.cluster_method:
+        result.topologies = [layout_of(present(each.layout)) for each in rates]
     if rates[0].series is not None:
         result.frames = _frames([present(each.series) for each in rates])
     return result
+
+
+def _by_energy(scheme: Scheme, conditional: Array | None) -> dict[str, Array]:
+    """From (topologies, pilot energies, UEs)."""
+    if conditional is None:
+        return {}
+    pairs = zip(scheme.bounds, conditional.swapaxes(0, 1), strict=True)
+    return {f"{energy:.15g}": bound for energy, bound in pairs}
+
+
+def _none_if_idle(powers_dbm: Array) -> list[list[float | None]]:
+    return [[each if math.isfinite(each) else None for each in row] for row in powers_dbm.tolist()]
 
 
 def edge_sums(edges: r.Edges) -> Array:

@@ -41,7 +41,7 @@ def settings_of(scenario: Scenario) -> m.Settings:
         antennas=antennas,
         slots=scenario.slots,
         batch_slots=batch_slots(scenario),
-        method=clusters.method,
+        method=clusters.method_with_params,
         pilots=clusters.pilots,
         max_size=clusters.max_size,
         threshold=clusters.threshold,
@@ -58,9 +58,10 @@ def settings_of(scenario: Scenario) -> m.Settings:
         slot_bytes=(scenario.fronthaul.capacity_mbit_s or 0) / mbit_s_of_a_byte(scenario),
         data_symbols=scenario.radio.block_symbols - clusters.pilots,
         frames=timing.frames,
-        scheduler=timing.scheduler,
+        scheduler=timing.scheduler_with_params,
         active_ues=scenario.active_ues,
         sounding_every=timing.sounding_every,
+        all_cells=scenario.takes_any_link,
     )
 
 
@@ -71,8 +72,11 @@ def _ru_limit(scenario: Scenario) -> float:
     return limit * (1 - 1e-5)  # beams travel in single precision, which must not lift them over it
 
 
-def routes_of(scenario: Scenario, addresses: dict[str, list[str]], turn: int) -> m.Routes:
-    """Deals the units out to each role's nodes. Each `turn` starts at other nodes."""
+def routes_of(
+    scenario: Scenario, addresses: dict[str, list[str]], turn: int, frames: int | None = None
+) -> m.Routes:
+    """Deals the units out to each role's nodes. Each `turn` starts at other nodes. One call may
+    take so many `frames`, by default all."""
 
     def deal(role: str, units: int) -> list[str]:
         nodes = addresses[role]
@@ -85,7 +89,7 @@ def routes_of(scenario: Scenario, addresses: dict[str, list[str]], turn: int) ->
     per_slot += network.ues**3 / 100 + edges * network.ues * scenario.payload.symbols / 10
     sounding = 10 * edges * network.antennas**2 * (network.antennas + scenario.srs.samples)
     work = len(scenario.schemes) * ((scenario.slots + 1000) * per_slot + sounding)
-    timeout_s = min(LEAST_TIMEOUT_S + 3e-7 * work * scenario.time.frames, 3e7)
+    timeout_s = min(LEAST_TIMEOUT_S + 3e-7 * work * (frames or scenario.time.frames), 3e7)
     return m.Routes(deal("air", 1)[0], deal("ru", network.rus), deal("du", network.dus), timeout_s)
 
 
@@ -93,12 +97,8 @@ def play(transport: Transport, routes: m.Routes, attempt: str, job: Job) -> m.Ou
     """Runs a job under the id `attempt`. The caller releases that id on the nodes afterwards."""
     air = Peers(transport, routes).air
     lead: m.DuApi = transport.connect("du", routes.dus[0], routes.timeout_s)
-    scenario = np.frombuffer(job.scenario.model_dump_json().encode(), np.uint8)
-
     start = time.perf_counter()
-    if named := job.scenario.network.channels:
-        _send_file(air, routes.air, named, job)
-    air.place(m.Placement(attempt, scenario, job.index, job.training, job.surrogate))
+    place(air, routes.air, attempt, job)
     placed = time.perf_counter()
     account = lead.lead(m.Charge(m.Setup(attempt, settings_of(job.scenario), routes), job.training))
     led = time.perf_counter()
@@ -106,6 +106,13 @@ def play(transport: Transport, routes: m.Routes, attempt: str, job: Job) -> m.Ou
     stages = [m.Stage("place", placed - start), *account.stages]
     stages.append(m.Stage("gather", time.perf_counter() - led))
     return m.Outcome(measurements, replace(account, stages=stages))
+
+
+def place(air: m.AirApi, address: str, attempt: str, job: Job, live: bool = False) -> None:
+    if named := job.scenario.network.channels:
+        _send_file(air, address, named, job)
+    scenario = np.frombuffer(job.scenario.model_dump_json().encode(), np.uint8)
+    air.place(m.Placement(attempt, scenario, job.index, job.training, job.surrogate, live))
 
 
 def _send_file(air: m.AirApi, address: str, file_id: str, job: Job) -> None:

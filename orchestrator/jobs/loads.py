@@ -83,7 +83,10 @@ def _nested(totals: Totals, change: Callable[[Any], Any]) -> dict[str, dict[str,
 
 def _in_full_batches(entry: m.Traffic) -> Array:
     """Each RU's bytes, with headers as if every batch had been full."""
-    return entry.per_ru if entry.excess_headers is None else entry.per_ru - entry.excess_headers
+    if entry.excess_headers is None:
+        return entry.per_ru
+    sizes: Array = entry.per_ru - entry.excess_headers
+    return sizes.round(6)  # the last digits depend on which DUs shared a node
 
 
 def _full_bytes(account: m.Account) -> dict[tuple[int, str], Array]:

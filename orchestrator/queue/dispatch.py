@@ -16,10 +16,11 @@ from cfran.common.errors import CfranError, NodeLost
 from cfran.common.runtime.processes import attempt_id, whole_number
 from cfran.common.runtime.registry import Node
 from cfran.common.wire.codec import to_bytes
-from cfran.orchestrator.jobs.job import Job, play, routes_of
+from cfran.orchestrator.jobs.job import Job, play
 from cfran.orchestrator.queue import metrics
+from cfran.orchestrator.queue.casting import by_role, routes_on, without_player
 from cfran.orchestrator.queue.fair_share import next_by_fair_share
-from cfran.orchestrator.queue.fleet import Fleet, by_role
+from cfran.orchestrator.queue.fleet import Fleet, with_names
 from cfran.proto import messages as m
 
 log = logging.getLogger(__name__)
@@ -28,6 +29,7 @@ SUSPECT_TRIES = 3
 PAUSE_PER_TRY_S = 0.5
 IN_FLIGHT_PER_AIR = 4
 CHECK_EVERY_S = 0.2
+NODE_WAIT_S = 60
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Dispatcher:
         self._lanes: list[Lane] = []
         self._lock = threading.Lock()
         self._turns = count()
-        self._patience_s = whole_number("CFRAN_NODE_WAIT_S", 60)
+        self._patience_s = whole_number("CFRAN_NODE_WAIT_S", NODE_WAIT_S)
 
     def work(
         self,
@@ -81,7 +83,7 @@ class Dispatcher:
         try:
             while left:
                 self._deal()
-                missing = fleet.missing()
+                missing = fleet.missing(rus=jobs[0].scenario.network.rus)
                 check(missing or next(iter(lane.repeating.values()), None))
                 if not missing:
                     able_at = time.monotonic()
@@ -126,16 +128,18 @@ class Dispatcher:
         with self._lock:
             while nodes and (
                 lane := next_by_fair_share(
-                    [lane for lane in self._lanes if self._wants_turn(lane, room)],
+                    [lane for lane in self._lanes if self._wants_turn(lane, room, nodes)],
                     sum(lane.in_flight for lane in self._lanes),
                     room,
                 )
             ):
                 self._start(lane, nodes)
 
-    def _wants_turn(self, lane: Lane, room: int) -> bool:
+    def _wants_turn(self, lane: Lane, room: int, nodes: list[Node]) -> bool:
         # Outcomes that cannot be stored must not pile up.
         if not lane.waiting or lane.landed.qsize() >= room or time.monotonic() < lane.resume_at:
+            return False
+        if without_player(nodes, lane.waiting[0].scenario.network.rus):
             return False
         # A topology that kills nodes takes those of other runs with it. Kept apart from it, they
         # finish before their own tries are used up.
@@ -148,7 +152,7 @@ class Dispatcher:
 
     def _start(self, lane: Lane, nodes: list[Node]) -> None:
         job, lane.last_turn = lane.waiting.popleft(), next(self._turns)
-        routes = routes_of(job.scenario, by_role(nodes), lane.last_turn)
+        routes = routes_on(job.scenario, nodes, lane.last_turn)
         label = f"training-{job.index}" if job.training else str(job.index)
         name = attempt_id(lane.run_id, label, secrets.token_hex(4))
         used = {routes.air, *routes.rus, *routes.dus}
@@ -180,16 +184,18 @@ class Dispatcher:
             lane.landed.put((attempt, outcome))
 
     def _try_again(self, lane: Lane, attempt: Attempt, error: Exception) -> None:
-        if not isinstance(error, NodeLost):
+        if not isinstance(error, CfranError):
             raise error
-        index = attempt.job.index
+        index, cause = attempt.job.index, with_names(error, attempt.nodes.values())
+        if not isinstance(error, NodeLost):
+            raise CfranError(cause)
         lane.tries[index] += 1
         if lane.tries[index] >= MOST_TRIES:
-            raise CfranError(f"topology {index} lost a node {MOST_TRIES} times; last, {error}")
+            raise CfranError(f"topology {index} lost a node {MOST_TRIES} times; last, {cause}")
         metrics.RETRIES.inc()
-        log.warning("trying again: %s", error, extra={"attempt": attempt.id})
+        log.warning("trying again: %s", cause, extra={"attempt": attempt.id})
         lane.repeating[index] = (
-            f"trying topology {index} again (try {lane.tries[index] + 1} of {MOST_TRIES}): {error}"
+            f"trying topology {index} again (try {lane.tries[index] + 1} of {MOST_TRIES}): {cause}"
         )
         self._fleet.probe_again(error, attempt.nodes)
         with self._lock:

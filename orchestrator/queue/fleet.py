@@ -2,6 +2,7 @@
 reaches whom."""
 
 import logging
+import re
 import threading
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -18,6 +19,7 @@ from cfran.common.runtime.registry import Node
 from cfran.common.version import PROTOCOL, VERSION
 from cfran.common.wire.rpc import GrpcTransport, addresses_in
 from cfran.orchestrator.jobs.job import ROLES
+from cfran.orchestrator.queue.casting import by_role, without_player
 from cfran.orchestrator.queue.links import CALLS, Links, partners
 from cfran.proto import messages as m
 
@@ -25,6 +27,7 @@ log = logging.getLogger(__name__)
 PROBE_EVERY_S = 2.0  # a probe also renews the leases of the attempts in flight
 FOLLOW_EVERY_S = 0.5  # for silent nodes, and for busy DUs, whose answers tell the progress
 LINKS_EVERY_S = 10.0  # there are many links, and a failed call has them probed at once
+REMEMBERED_S = 3600  # for so long, it is known when a lost node last answered
 Probe = Callable[[Node], None]
 
 
@@ -44,9 +47,13 @@ def refusal(node: Node) -> str | None:
     return f"{node.id} (cfran {node.version}) is refused: {cause}"
 
 
-def by_role(nodes: Collection[Node]) -> dict[str, list[str]]:
-    """Their addresses."""
-    return {role: sorted(n.address for n in nodes if n.role == role) for role in ROLES}
+def with_names(error: Exception, nodes: Iterable[Node]) -> str:
+    """The error's text, with the ids of these nodes in place of their addresses."""
+    text = str(error)
+    for node in nodes:
+        named = rf"(?:\b\w+ at |\bipv[46]:)?{re.escape(node.address)}(?!\d)"
+        text = re.sub(named, node.id.replace("\\", r"\\"), text)
+    return text
 
 
 class Fleet:
@@ -55,7 +62,9 @@ class Fleet:
         self.attempts: dict[str, float] = {}  # in flight, with the share that is done
         self.held: dict[Node, int] = {}  # by each node that answers, how many topologies
         self.links = Links()
-        self._machines: dict[Node, m.Machine | None] = {}  # release 1.1's nodes do not tell
+        self.statuses: dict[Node, m.NodeStatus] = {}  # the last of each node that answers
+        self.joined_at: dict[Node, float] = {}  # when each began to answer
+        self.answered_at: dict[Node, float] = {}  # and when it last did
         self.blind_at = float("-inf")  # when nodes were last unable to register
         self._client = client
         self._silent_s = whole_number("CFRAN_NODE_SILENT_S", 8)  # then a node counts as frozen
@@ -88,7 +97,8 @@ class Fleet:
 
     def machines(self) -> list[m.Machine]:
         """Those of the nodes that answer; none unless every role is there and all nodes tell."""
-        found = [self._machines.get(node) for node in self.usable()]
+        statuses = map(self.statuses.get, self.usable())
+        found = [status.machine if status else None for status in statuses]
         return list({each.id: each for each in found if each}.values()) if all(found) else []
 
     def usable(self) -> list[Node]:
@@ -101,16 +111,16 @@ class Fleet:
 
     def fault_among(self, nodes: Collection[Node]) -> str | None:
         """Why these nodes cannot work together, if a probe has shown that."""
-        if silent := [node.address for node in nodes if node not in self.held]:
-            return f"the node at {min(silent)} does not answer"
+        if silent := [node.id for node in nodes if node not in self.held]:
+            return f"{min(silent)} does not answer"
         among = set(nodes)
         cuts = (f"{a.id} cannot reach {b.id}" for a, b in self.links.cut() if {a, b} <= among)
         return min(cuts, default=None)
 
-    def missing(self, in_public: bool = False) -> str | None:
-        """What keeps a topology from running now. In public, no node is named."""
-        if self.usable():
-            return None
+    def missing(self, in_public: bool = False, rus: int = 0) -> str | None:
+        """What keeps a topology of so many RUs from running now. In public, no node is named."""
+        if usable := self.usable():
+            return without_player(usable, rus)
         if roles := [role for role, addresses in self.addresses().items() if not addresses]:
             text = f"no {' or '.join(roles)} node answers"
             unfit = [node for node in self._listed if node.role in roles]
@@ -187,9 +197,21 @@ class Fleet:
             self.links.note_probe(node, [each for each in peers.values() if each in lost])
             for peer in peers.values():
                 if peer in lost - before:
-                    log.warning("%s cannot reach %s at %s", node.id, peer.id, peer.address)
+                    log.warning("%s cannot reach %s", node.id, peer.id)
                 elif peer in before - lost:
                     log.info("%s reaches %s again", node.id, peer.id)
+
+    def _welcome(self, node: Node) -> None:
+        """The other nodes are probed at once, which shows whether one was lost before this came."""
+        self.links.forget(node)
+        self.joined_at[node] = now = time.monotonic()
+        log.info("%s has joined", node.id)
+        for other, at in self.answered_at.copy().items():
+            if other not in self.held and at < now - REMEMBERED_S and other != node:
+                self.answered_at.pop(other, None)
+                self.joined_at.pop(other, None)
+            elif self._probed_at.get((self._probe, other), float("inf")) < float("inf"):
+                self._probed_at[self._probe, other] = float("-inf")
 
     def _probe(self, node: Node) -> None:
         try:
@@ -198,18 +220,20 @@ class Fleet:
             if status.id != node.id:
                 raise CfranError(f"{status.id} now has its address")
             if node not in self.held:
-                self.links.forget(node)
-            self._machines[node], self.held[node] = status.machine, status.topologies
+                self._welcome(node)
+            self.answered_at[node] = time.monotonic()
+            self.statuses[node], self.held[node] = status, status.topologies
             self._errors.pop(node, None)
             with self._lock:
                 for each in status.progress:
                     if each.topology in self.attempts:
                         self.attempts[each.topology] = each.share
         except CfranError as error:
-            self._machines.pop(node, None)
+            self.statuses.pop(node, None)
             if self.held.pop(node, None) is not None:
                 self.links.forget(node)
-                log.warning("%s is lost: %s", node.id, error)
+                log.warning("%s is lost: %s", node.id, with_names(error, [node]))
             elif node not in self._errors:
                 log.warning("%s gets no work: %s", node.id, error)
-            self._errors[node] = str(error)
+            # An address helps only where it has never worked.
+            self._errors[node] = with_names(error, [node] if node in self.joined_at else [])

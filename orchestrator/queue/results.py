@@ -14,6 +14,7 @@ from cfran.common.result import Fronthaul, Result
 from cfran.common.scenario import Scenario
 from cfran.common.wire.codec import to_bytes
 from cfran.orchestrator.jobs import gathering
+from cfran.orchestrator.jobs.samples import merged_warnings
 from cfran.orchestrator.queue.stored import Path, Read, Table
 from cfran.proto import messages as m
 
@@ -40,7 +41,7 @@ def write_result(
     for part in chain([first], parts):
         write(_add_batch(table, part))
         timing.update(part.timing)
-        outline["warnings"] = list(dict.fromkeys(outline["warnings"] + part.warnings))
+        outline["warnings"] = merged_warnings(outline["warnings"] + part.warnings)
         for name, scheme in part.schemes.items():
             if scheme.edges:
                 edge_sums[name].append(gathering.edge_sums(scheme.edges))

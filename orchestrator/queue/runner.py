@@ -26,7 +26,7 @@ MOST_DEATHS = 5
 class Runner:
     def __init__(self, store: Store, fleet: Fleet, name: str) -> None:
         self._store, self._fleet = store, fleet
-        self._claims, self._dispatcher = Claims(store, name), Dispatcher(fleet)
+        self._claims, self.dispatcher = Claims(store, name), Dispatcher(fleet)
         self._most_running = whole_number("CFRAN_MAX_RUNNING", 64)
         self._running: dict[str, Execution] = {}
         self._suspect: str | None = None
@@ -96,7 +96,7 @@ class Runner:
                 if run.deaths >= SUSPECT_DEATHS:
                     self._suspect = run.id
                 self._running[run.id] = execution = Execution(
-                    run.id, self._claims.owner, self._store, self._dispatcher, self.wake
+                    run.id, self._claims.owner, self._store, self.dispatcher, self.wake
                 )
                 execution.thread.start()
 

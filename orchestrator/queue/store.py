@@ -191,6 +191,10 @@ class Store:
     def kept(self, run_id: str, kind: str, name: str) -> bytes | None:
         return pieces.joined(pieces.read(self.client, key(kind, run_id), name))
 
+    def kept_names(self, run_id: str, kind: str) -> set[str]:
+        """Has the name of each value that is whole, among those of further pieces."""
+        return {name.decode() for name in self.client.hkeys(key(kind, run_id))}
+
     def old_result(self, run_id: str) -> Iterator[bytes]:
         """The pieces of a result of layout 1, if the run has one."""
         name, step = key("result", run_id), pieces.PIECE_BYTES

@@ -2,26 +2,62 @@
 
 export class NeedsToken extends Error {}
 
+let onLocked = () => {};
+
 export function useToken(token) {
   sessionStorage.setItem("cfran-token", token);
 }
 
-export async function call(route, { method = "GET", type, body } = {}) {
+// The page asks for the token, whichever view's call was refused for the lack of it.
+export function whenLocked(listener) {
+  onLocked = listener;
+}
+
+// The reply to a route under /v1. A refusal is thrown, with the reply's `status`.
+export async function call(route, { method = "GET", type, body, signal, headers: more } = {}) {
   const token = sessionStorage.getItem("cfran-token");
-  const headers = type ? { "Content-Type": type } : {};
+  const headers = { ...more, ...(type && { "Content-Type": type }) };
   // A header holds bytes, so the token goes as UTF-8.
   if (token) headers.Authorization = `Bearer ${String.fromCharCode(...new TextEncoder().encode(token))}`;
-  const reply = await fetch(`v1/${route}`, { method, headers, body }).catch(() => {
-    throw new Error("The orchestrator does not answer.");
+  const reply = await fetch(`v1/${route}`, { method, headers, body, signal }).catch((error) => {
+    throw signal?.aborted ? error : new Error("The orchestrator does not answer.");
   });
   if (reply.ok) return reply;
-  if (reply.status === 401) throw new NeedsToken(token ? "That is not this network's token." : "");
+  if (reply.status === 401) {
+    const error = new NeedsToken(token ? "That is not this network's token." : "");
+    onLocked(error);
+    throw error;
+  }
   const { detail } = await reply.json().catch(() => ({ detail: reply.statusText }));
-  throw new Error(Array.isArray(detail) ? detail.map((problem) => problem.msg).join("\n") : detail);
+  const message = Array.isArray(detail) ? detail.map((problem) => problem.msg).join("\n") : detail;
+  throw Object.assign(new Error(message), { status: reply.status });
 }
 
 export async function json(route, options) {
   return (await call(route, options)).json();
+}
+
+// Sends a value as JSON, and gives the JSON of the reply.
+export function send(method, route, value, options) {
+  return json(route, { ...options, method, type: "application/json", body: JSON.stringify(value) });
+}
+
+// Yields `{ kind, data }` for each server-sent event, until the stream ends. Aborting `signal`
+// throws. The browser's own EventSource cannot send the token.
+export async function* events(route, { signal } = {}) {
+  const reader = (await call(route, { signal })).body.pipeThrough(new TextDecoderStream()).getReader();
+  try {
+    for (let rest = "", part; !(part = await reader.read()).done; ) {
+      const blocks = (rest + part.value).split("\n\n");
+      rest = blocks.pop();
+      for (const lines of blocks.map((block) => block.split("\n"))) {
+        const field = (name) => lines.find((line) => line.startsWith(`${name}: `))?.slice(name.length + 2);
+        if (field("data")) yield { kind: field("event") ?? "message", data: JSON.parse(field("data")) };
+      }
+    }
+  } finally {
+    reader.cancel().catch(() => {});
+  }
 }
 
 export async function download(route, name) {

@@ -1,5 +1,6 @@
 // The form's files. Sites and matrices go with each check; a channel file is stored once.
 import { json } from "./api.js";
+import { exactJson } from "./scenarios.js";
 
 const chosen = (input) => input.files[0];
 
@@ -25,12 +26,13 @@ export async function prepare(scenario, inputs) {
     files[input.dataset.gives] = { name: chosen(input).name, base64: await base64(chosen(input)) };
   }
   for (const key of decidedBy(inputs)) delete scenario.network?.[key.split(".")[1]];
-  return json("inputs", { method: "POST", type: "application/json", body: JSON.stringify({ scenario, files }) });
+  return exactJson("inputs", { method: "POST", type: "application/json", body: JSON.stringify({ scenario, files }) });
 }
 
 // Stores a channel file, and gives the keys that it sets.
-export async function storeChannels(file) {
-  const stored = await json("files", { method: "POST", type: "application/octet-stream", body: file }).catch((error) => {
+export async function storeChannels(file, dropAxis) {
+  const route = dropAxis ? `files?drop_axis=${encodeURIComponent(dropAxis)}` : "files";
+  const stored = await json(route, { method: "POST", type: "application/octet-stream", body: file }).catch((error) => {
     throw new Error(`${file.name}: ${error.message}`);
   });
   return {
@@ -38,6 +40,7 @@ export async function storeChannels(file) {
     "network.channel_file": { name: file.name },
     "network.rus": stored.rus,
     "network.ues": stored.ues,
+    ...(stored.drops > 1 && { topologies: stored.drops }),
     ...(stored.antennas && { "network.antennas": stored.antennas }),
     ...(stored.carrier_ghz && { "radio.carrier_ghz": stored.carrier_ghz }),
   };

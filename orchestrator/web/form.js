@@ -2,11 +2,14 @@
 // chosen; the other fields edit it.
 import { json } from "./api.js";
 import { choose, offerOptions, showSchemes } from "./choices.js";
+import { copyOf } from "./dom.js";
 import { decidedBy, prepare, storeChannels } from "./files.js";
+import { parseExactly } from "./scenarios.js";
 
-const form = document.getElementById("start");
-const refusal = document.getElementById("refusal");
-const warnings = document.getElementById("warnings");
+// There is one form, which keeps its values and files while other views are shown.
+export const form = copyOf("form");
+const refusal = form.querySelector("#refusal");
+const warnings = form.querySelector("#warnings");
 const fields = [...form.querySelectorAll("[data-key]")];
 const uploads = [...form.querySelectorAll("[data-gives]")];
 const { builtIn, sites, ueSites, channels, json: text } = form.elements;
@@ -14,17 +17,20 @@ const { builtIn, sites, ueSites, channels, json: text } = form.elements;
 let schema;
 let storing = Promise.resolve(); // a channel file that was refused also bars the run
 let replaced = {}; // by key, the values that the channel file took the place of
+let storedAxis; // the drop axis with which the channel file was read
 let latest = 0; // only the latest action shows its outcome
 
 const valueAt = (scenario, key) => key.split(".").reduce((values, part) => values?.[part], scenario);
 
 function read() {
   try {
-    return JSON.parse(text.value);
+    return parseExactly(text.value);
   } catch (error) {
     throw new Error(`The text under "All keys" is not JSON: ${error.message}`);
   }
 }
+
+const dropAxis = () => valueAt(read(), "network.drop_axis") ?? null;
 
 function change(changes) {
   const scenario = read();
@@ -43,12 +49,12 @@ function showFields() {
   for (const field of fields) {
     const value = valueAt(scenario, field.dataset.key) ?? "";
     if (field.dataset.section) choose(field, value);
-    else field.value = value;
+    else field.value = value.rawJSON ?? value;
     field.required = field.value !== "" && !field.closest("details"); // a closed one could not say so
     field.disabled = decided.includes(field.dataset.key);
   }
   for (const input of [...uploads, channels]) input.nextElementSibling.hidden = !input.files.length;
-  showSchemes(schema, document.getElementById("schemes"), scenario.schemes, (...choice) => checking(() => changeScheme(...choice))());
+  showSchemes(schema, form.querySelector("#schemes"), scenario.schemes, (...choice) => checking(() => changeScheme(...choice))());
 }
 
 // Not by a dotted key, since a scheme's name may hold dots.
@@ -89,12 +95,34 @@ async function placeChannels() {
   replaced = {};
   showFields();
   if (!file) return;
-  const keys = await storeChannels(file);
-  if (file !== channels.files[0] || Object.keys(replaced).length) return; // a later choice came first
+  const axis = (storedAxis = dropAxis());
+  const keys = await storeChannels(file, axis);
+  if (file !== channels.files[0] || axis !== storedAxis || Object.keys(replaced).length) return; // a later choice came first
   const before = read();
   replaced = Object.fromEntries(Object.keys(keys).map((key) => [key, valueAt(before, key)]));
   change(keys);
   showFields();
+}
+
+// The scenario in the form, with the chosen files inline.
+export async function formScenario() {
+  await storing;
+  return (await prepare(read(), uploads)).scenario;
+}
+
+// The scenario takes the place of all that the form held, the chosen files included.
+export function putInForm(scenario, description) {
+  for (const input of [...uploads, channels]) input.value = "";
+  builtIn.selectedIndex = -1;
+  checking(() => fill(scenario, description))();
+}
+
+function fill(scenario, description) {
+  form.querySelector("#about").textContent = description;
+  text.value = JSON.stringify(scenario, null, 2);
+  if (hasSites()) change({ "network.wrap": false });
+  replaced = {};
+  storing = placeChannels();
 }
 
 const hasSites = () => Boolean(sites.files.length || ueSites.files.length);
@@ -104,11 +132,7 @@ export function setUpForm(scenarios, jsonSchema, started) {
 
   function startFrom() {
     const { description, scenario } = scenarios[builtIn.value];
-    document.getElementById("about").textContent = description;
-    text.value = JSON.stringify(scenario, null, 2);
-    if (hasSites()) change({ "network.wrap": false });
-    replaced = {};
-    storing = placeChannels();
+    fill(scenario, description);
   }
 
   async function start({ scenario }) {
@@ -118,7 +142,10 @@ export function setUpForm(scenarios, jsonSchema, started) {
 
   builtIn.replaceChildren(...Object.keys(scenarios).map((name) => new Option(name)));
   builtIn.onchange = checking(startFrom);
-  text.onchange = checking(showFields);
+  text.onchange = checking(() => {
+    if (channels.files.length && dropAxis() !== storedAxis) storing = placeChannels();
+    else showFields();
+  });
   channels.onchange = checking(() => (storing = placeChannels()));
   for (const input of uploads) {
     input.onchange = checking(() => {
@@ -134,7 +161,8 @@ export function setUpForm(scenarios, jsonSchema, started) {
   }
   for (const field of fields) {
     if (field.dataset.section) offerOptions(schema, field, field.dataset.section, field.dataset.key.split(".")[1]);
-    const value = () => (field.type === "number" ? field.valueAsNumber : field.value);
+    const number = () => (/^[1-9]\d*$/.test(field.value) ? parseExactly(field.value) : field.valueAsNumber);
+    const value = () => (field.type === "number" ? number() : field.value);
     field.oninput = () => {
       try {
         change({ [field.dataset.key]: value() });

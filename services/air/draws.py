@@ -36,6 +36,12 @@ class Purpose(IntEnum):
     INNOVATION = 18
     HEADINGS = 30
     DRIFT = 31
+    MOVE = 32
+    SHADOWING_MAPS = 40
+    RICIAN_FACTORS = 41
+    DIRECT_PHASE = 42
+    WARMUP_DIRECT_PHASE = 43
+    INNOVATION_DIRECT_PHASE = 44
 
 
 @dataclass(frozen=True)

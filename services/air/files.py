@@ -1,31 +1,37 @@
 """The channel files that an `air` node holds: the few that were used last."""
 
 import threading
+from collections.abc import Callable
+from functools import lru_cache, partial
 
-from cfran.common.channel_files import ChannelFile, read_channels
+from cfran.common.channel_files import ChannelFile, file_id, read_channels
 from cfran.common.errors import NodeLost
+from cfran.common.scenario.drops import DropAxis
 
 KEPT = 4
 
 
 class Files:
+    """A file is read when a scenario first names it, since only that tells of its drop axis."""
+
     def __init__(self) -> None:
-        self._files: dict[str, ChannelFile] = {}  # by id, the longest unused first
+        # By id, the longest unused first.
+        self._readers: dict[str, Callable[..., ChannelFile]] = {}
         self._lock = threading.Lock()
 
-    def __contains__(self, file_id: str) -> bool:
-        return file_id in self._files
+    def __contains__(self, wanted: str) -> bool:
+        return wanted in self._readers
 
     def store(self, data: bytes) -> None:
-        file = read_channels(data)
+        stored = file_id(data)
         with self._lock:
-            self._files[file.id] = file
-            while len(self._files) > KEPT:
-                del self._files[next(iter(self._files))]
+            self._readers[stored] = lru_cache(maxsize=1)(partial(read_channels, data))
+            while len(self._readers) > KEPT:
+                del self._readers[next(iter(self._readers))]
 
-    def __getitem__(self, file_id: str) -> ChannelFile:
+    def read(self, wanted: str, drop_axis: DropAxis | None) -> ChannelFile:
         with self._lock:
-            if file_id not in self._files:  # others have pushed it out; a retry brings it again
-                raise NodeLost(f"the file {file_id} is not held here")
-            file = self._files[file_id] = self._files.pop(file_id)
-            return file
+            if wanted not in self._readers:  # others have pushed it out; a retry brings it again
+                raise NodeLost(f"the file {wanted} is not held here")
+            reader = self._readers[wanted] = self._readers.pop(wanted)
+        return reader(drop_axis=drop_axis)

@@ -25,6 +25,12 @@ def answer(signals: Signals, surrogate: m.Surrogate | None, request: m.GenieRequ
     match request.asks:
         case "channels":
             return _channels(signals, request.step, rus)
+        case "all_channels":
+            propagation, step = signals.propagation, request.step
+            return propagation.of_rus(
+                rus,
+                lambda group: propagation.fading(step, group).of(propagation.ues) * graph.served,
+            )
         case "subspaces":
             return _by_ru(signals, rus, graph.is_edge, lambda links, *at: links.subspaces(*at))
         case "covariances":

@@ -1,13 +1,15 @@
 """A topology from frame to frame, as its UEs move."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.channel_files import ChannelFile
-from cfran.common.phy.propagation import Chance, drifted
+from cfran.common.phy.propagation import Chance, Metres, drifted
 from cfran.common.scenario import Scenario
+from cfran.common.wire.peers import present
 from cfran.proto import messages as m
 from cfran.services.air.draws import Draws, Purpose
 from cfran.services.air.topology import Ground, place_topology
@@ -18,17 +20,15 @@ class Motion:
 
     `state` is all that lasts between frames, and `topology` follows from it. While nobody moves,
     the topology stays the same object. Gains or channels that are given cannot move.
+    Correlated shadowing does not drift: `Ground` reads it from a map, at each UE's place.
     """
 
     def __init__(self, scenario: Scenario, draws: Draws, file: ChannelFile | None = None) -> None:
         network, time = scenario.network, scenario.time
-        self._draws, self._step_m = draws, time.speed_kmh / 3.6 * time.frame_ms / 1000
+        self._scenario, self._draws = scenario, draws
+        can_move = not (network.channels or network.gains_db)
+        self._step_m = can_move * time.speed_kmh / 3.6 * time.frame_ms / 1000
         self.state, self.topology = m.MotionState(), place_topology(scenario, draws, file)
-        self._ground = None
-        if self._step_m and not (network.channels or network.gains_db):
-            self._ground = Ground(scenario, draws)
-            headings = draws.stream(Purpose.HEADINGS).uniform(0, 2 * np.pi, network.ues)
-            self._steps_m = self._step_m * np.column_stack([np.cos(headings), np.sin(headings)])
 
     @property
     def frame(self) -> int:
@@ -36,33 +36,60 @@ class Motion:
 
     def advance(self) -> None:
         """To the next frame."""
-        state, ground = self.state, self._ground
-        if ground is None:
-            self.restore(m.MotionState(state.frame + 1))
-            return
-        from scipy.special import ndtri  # on use: it is slow to load
+        self.state = state = replace(self.state, frame=self.frame + 1, moves=0)
+        if self._step_m:
+            ue_xy = self._ground.area.folded(self._unfolded_xy())
+            self._go(state, ue_xy, self._step_m, Purpose.DRIFT)
 
-        chance = self._chance(ground)
-        # The line of sight is kept as a Gaussian, so that it can drift too.
-        sight = ndtri(chance.sight.clip(1e-16, 1 - 1e-16)) if state.sight is None else state.sight
-        distances_m, _ = ground.area.links(ground.ru_xy, np.asarray(self.topology.ue_xy))
-        shadowing_m, sight_m = ground.model.correlation_m(distances_m, chance)
-        stream = replace(self._draws, frame=state.frame + 1).stream(Purpose.DRIFT)
-        new: Array = stream.standard_normal((2, *sight.shape))
-        shadowing = drifted(chance.shadowing, new[0], self._step_m / shadowing_m)
-        sight = drifted(sight, new[1], self._step_m / sight_m)
-        self.restore(m.MotionState(state.frame + 1, shadowing, sight))
+    def move(self, ue_xy: Array) -> None:
+        """Puts the UEs at these places, (K, 2). They walk on from there, in the same direction."""
+        area, state = self._ground.area, self.state
+        steps_m = area.steps(present(self.topology.ue_xy), ue_xy)
+        if steps_m.any():
+            shifts = steps_m * area.mirrors(self._unfolded_xy())
+            shifts += 0 if state.shifts is None else state.shifts
+            moved = replace(state, shifts=shifts, moves=state.moves + 1)
+            self._go(moved, ue_xy, np.hypot(*steps_m.T), Purpose.MOVE)
 
     def restore(self, state: m.MotionState) -> None:
         self.state = state
-        if (ground := self._ground) and state.frame:
-            ue_xy = ground.area.folded(ground.first_xy + state.frame * self._steps_m)
-            self.topology = ground.topology(ue_xy, self._chance(ground))
+        if state.ue_xy is not None:
+            self.topology = self._ground.topology(state.ue_xy, self._chance())
 
-    def _chance(self, ground: Ground) -> Chance:
+    def _go(self, state: m.MotionState, ue_xy: Array, way_m: Metres, purpose: Purpose) -> None:
+        from scipy.special import ndtri  # on use: it is slow to load
+
+        ground, chance = self._ground, self._chance()
+        # The line of sight is kept as a Gaussian, so that it can drift too.
+        sight = ndtri(chance.sight.clip(1e-16, 1 - 1e-16)) if state.sight is None else state.sight
+        distances_m, _ = ground.area.links(ground.ru_xy, present(self.topology.ue_xy))
+        shadowing_m, sight_m = ground.model.correlation_m(distances_m, chance)
+        stream = replace(self._draws, frame=state.frame).stream(purpose, state.moves)
+        new: Array = stream.standard_normal((2, *sight.shape))
+        shadowing = drifted(chance.shadowing, new[0], way_m / shadowing_m)
+        sight = drifted(sight, new[1], way_m / sight_m)
+        self.restore(replace(state, shadowing=shadowing, sight=sight, ue_xy=ue_xy))
+
+    @cached_property
+    def _ground(self) -> Ground:
+        return Ground(self._scenario, self._draws)
+
+    @cached_property
+    def _steps_m(self) -> Array:
+        ues = self._scenario.network.ues
+        headings = self._draws.stream(Purpose.HEADINGS).uniform(0, 2 * np.pi, ues)
+        steps_m: Array = self._step_m * np.column_stack([np.cos(headings), np.sin(headings)])
+        return steps_m
+
+    def _unfolded_xy(self) -> Array:
+        """Where the UEs would be now, if the area had no edges."""
+        walked: Array = self._ground.first_xy + self.frame * self._steps_m
+        return walked if self.state.shifts is None else walked + self.state.shifts
+
+    def _chance(self) -> Chance:
         from scipy.special import ndtr
 
         shadowing, sight = self.state.shadowing, self.state.sight
         if shadowing is None:
-            return ground.first_chance
-        return Chance(shadowing, ndtr(sight), ground.first_chance.roof)
+            return self._ground.first_chance
+        return Chance(shadowing, ndtr(sight), self._ground.first_chance.roof)

@@ -14,14 +14,20 @@ from cfran.common.scenario import Scenario
 from cfran.common.scenario.batches import batch_slots
 from cfran.common.wire.compare import same
 from cfran.proto import messages as m
-from cfran.services.air.channels import Fading, Links, links_of
-from cfran.services.air.draws import Draws, Purpose, complex_normals
+from cfran.services.air.channels import Fading, Links, RicianLinks, links_of
+from cfran.services.air.draws import Draws, Purpose, complex_normals, uniform_phases
 from cfran.services.air.motion import Motion
 from cfran.services.air.topology import Topology
 
 # complex64 rounds at about −140 dB. A link stronger than this calls for complex128 throughout.
 SINGLE_PRECISION_GAIN = 1e9
 GROUP_VALUES = 2**15  # RUs are computed together for as long as their arrays stay in the cache
+# For each purpose of fading, that of the direct paths' phases in it.
+DIRECT_PHASES = {
+    Purpose.FADING: Purpose.DIRECT_PHASE,
+    Purpose.WARMUP_FADING: Purpose.WARMUP_DIRECT_PHASE,
+    Purpose.INNOVATION: Purpose.INNOVATION_DIRECT_PHASE,
+}
 
 Drawn = TypeVar("Drawn")
 
@@ -39,13 +45,14 @@ class Propagation:
     dtype: type
 
     def __init__(self, scenario: Scenario, draws: Draws, file: ChannelFile | None = None) -> None:
-        self.scenario, self.draws, self._file = scenario, draws, file
+        self.scenario, self.draws = scenario, draws
+        self._file = file.drop_of(draws.topology) if file else None
         self.ue_power_dbm = scenario.ue_power_dbm
         self.motion = Motion(scenario, draws, file)
         self.correlation = ageing_correlation(
             scenario.fronthaul.delay_ms, scenario.time.speed_kmh, scenario.radio.carrier_ghz
         )
-        self._batch_slots = min(scenario.slots, batch_slots(scenario))
+        self.batch_slots = min(scenario.slots, batch_slots(scenario))
         self._active: tuple[Topology | None, Array | None] = None, None
         self._batch: tuple[int, int, bool] | None = None
         self._drawn: dict[object, Any] = {}
@@ -62,7 +69,7 @@ class Propagation:
         antennas = scenario.network.antennas
         strongest = self.topology.gains.max(initial=0) * antennas
         self.dtype = np.complex64 if strongest < SINGLE_PRECISION_GAIN else np.complex128
-        each = max(self._batch_slots, antennas) * antennas * max(ues, scenario.clusters.pilots)
+        each = max(self.batch_slots, antennas) * antennas * max(ues, scenario.clusters.pilots)
         size = max(1, GROUP_VALUES // each)
         self.groups = [range(first, min(first + size, rus)) for first in range(0, rus, size)]
         self.links = [links_of(group, scenario, self.topology, self._file) for group in self.groups]
@@ -121,9 +128,23 @@ class Propagation:
 
     def _draw(self, step: m.Step, purpose: Purpose, group: int) -> Fading:
         def draw() -> Fading:
-            streams = [
-                self.fading_stream(purpose, ru, step.first_slot) for ru in self.groups[group]
-            ]
-            return self.links[group].draw(step.slots, streams, self.dtype)
+            rus, links = self.groups[group], self.links[group]
+            streams = [self.fading_stream(purpose, ru, step.first_slot) for ru in rus]
+            if not isinstance(links, RicianLinks):
+                return links.draw(step.slots, streams, self.dtype)
+            phases = self._direct_phases(step, DIRECT_PHASES[purpose])
+            return links.draw(step.slots, streams, self.dtype, phases[rus.start : rus.stop])
 
         return self.once(step, (purpose, group), draw)
+
+    def _direct_phases(self, step: m.Step, purpose: Purpose) -> Array:
+        """(L, B, K). Each slot has its own stream, so the size of a batch changes none."""
+
+        def draw() -> Array:
+            slots = range(step.first_slot, step.first_slot + step.slots)
+            streams = (self.draws.stream(purpose, 0, slot) for slot in slots)
+            return np.stack(
+                [uniform_phases(each, self.topology.gains.shape) for each in streams], 1
+            )
+
+        return self.once(step, purpose, draw)

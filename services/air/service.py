@@ -4,6 +4,7 @@ import numpy as np
 
 from cfran.common.scenario import Scenario
 from cfran.common.wire.bundles import unbundle
+from cfran.common.wire.peers import present
 from cfran.proto import messages as m
 from cfran.services.air import genie
 from cfran.services.air.draws import Draws, Purpose
@@ -27,15 +28,32 @@ class Air:
 
     def place(self, request: m.Placement) -> None:
         scenario = Scenario.model_validate_json(request.scenario.tobytes())
-        file = self._files[named] if (named := scenario.network.channels) else None
+        named, drop_axis = scenario.network.channels, scenario.network.drop_axis
+        file = self._files.read(named, drop_axis) if named else None
         draws = Draws(scenario.seed, request.index, request.training)
-        self.topologies[request.topology] = AirState(scenario, draws, file, request.surrogate)
+        self.topologies[request.topology] = AirState(scenario, draws, file, request)
 
     def save(self, request: m.Ref) -> m.SavedAir:
         return self.topologies[request.topology].save(request.topology)
 
     def restore(self, request: m.SavedAir) -> None:
         self.topologies[request.topology].restore(request)
+
+    def change(self, request: m.Changes) -> None:
+        self.topologies[request.topology].change(request)
+
+    def look(self, step: m.Step) -> m.View:
+        return self.topologies[step.topology].look(step.frame)
+
+    def watch(self, request: m.Watching) -> None:
+        self.topologies[request.topology].watched = request.arrays
+
+    def collect(self, request: m.Ref) -> m.MeasuredFrame:
+        return self.topologies[request.topology].collect()
+
+    def outline(self, request: m.UeAssignment) -> None:
+        state = self.topologies[request.topology]
+        present(state.recorder).outline(state.among_all_ues(request))
 
     def measure(self, request: m.Ask) -> m.Gains:
         step = request.step
@@ -81,6 +99,9 @@ class Air:
         for each in unbundle(request):
             self._meter(each.step).deliver(each)
 
+    def scale(self, request: m.Lengths) -> None:
+        self._meter(request.step).scale(request)
+
     def radiate(self, request: m.Radiation) -> None:
         for each in unbundle(request):
             self._meter(each.step).radiate(each)
@@ -95,7 +116,7 @@ class Air:
     def gather(self, request: m.Ref) -> m.Measurements:
         state = self.topologies[request.topology]
         state.close()
-        return state.recorder.measurements()
+        return present(state.recorder).measurements()
 
     def _signals(self, step: m.Step) -> Signals:
         return self.topologies[step.topology].signals

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cfran.common.arrays import Array
+from cfran.common.phy.all_links import AllLinks
 from cfran.common.phy.clusters import Graph
 from cfran.common.phy.estimation import pilot_field
 from cfran.common.phy.hopping import hops
@@ -24,22 +25,44 @@ class Signals:
         self._scenario = scenario = propagation.scenario
         self._antennas, self._symbols = scenario.network.antennas, scenario.payload.symbols
         self.graph = Graph(scenario.network.rus, assignment.pilots, assignment.clusters)
+        self._all_links: dict[int, AllLinks] = {}  # by group
 
     def pilot_fields(self, step: m.Step, rus: Sequence[int]) -> list[Array]:
         """What each RU receives in the pilot symbols, (B, M, τ)."""
+        return self.propagation.of_rus(rus, lambda group: self._pilot_fields(step, group))
+
+    def _pilot_fields(self, step: m.Step, group: int) -> Array:
         propagation, count = self.propagation, self._scenario.clusters.pilots
         purpose = Purpose.WARMUP_PILOT_NOISE if step.warmup else Purpose.PILOT_NOISE
 
-        def received(group: int) -> Array:
+        def received() -> Array:
             noise = propagation.noise(
                 step, purpose, propagation.groups[group], self._antennas, count
             )
             sums = propagation.fading(step, group).on_pilots(self.graph.pilots, count)
             return pilot_field(sums, noise)
 
-        return propagation.of_rus(
-            rus, lambda group: propagation.once(step, (purpose, group), lambda: received(group))
-        )
+        return propagation.once(step, (purpose, group), received)
+
+    def all_links(self, group: int) -> AllLinks:
+        """With the true covariances between a group's RUs and all UEs that are served."""
+        if group not in self._all_links:
+            is_link = np.tile(self.graph.served, (len(self.propagation.groups[group]), 1))
+            covariances = np.zeros((*is_link.shape, self._antennas, self._antennas), complex)
+            covariances[is_link] = self.propagation.links[group].covariances(*np.nonzero(is_link))
+            pilots, count = self.graph.pilots, self._scenario.clusters.pilots
+            self._all_links[group] = AllLinks(covariances, is_link, pilots, count)
+        return self._all_links[group]
+
+    def estimates(self, step: m.Step, group: int) -> Array:
+        """The MMSE estimates of those links, (R, B, M, K), for a bound."""
+
+        def estimate() -> Array:
+            fields = self._pilot_fields(step, group)
+            estimates = self.all_links(group).estimates(fields * fields.shape[-1] ** -0.5)
+            return estimates.astype(fields.dtype, order="C")
+
+        return self.propagation.once(step, ("estimates", group), estimate)
 
     def srs(self, ru: int, subcarriers: Array, listening: int = 0) -> Array:
         """What an RU receives on sequences (U, N), as (U, M, S) (the paper's equations 24 to 27).

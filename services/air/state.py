@@ -7,20 +7,25 @@ import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.channel_files import ChannelFile
-from cfran.common.phy.clusters import NONE, Graph, is_audible
+from cfran.common.phy.clusters import NONE, Graph, is_audible, is_link
 from cfran.common.scenario import Scenario
 from cfran.common.wire.compare import same
+from cfran.common.wire.peers import present
 from cfran.proto import messages as m
 from cfran.services.air.draws import Draws
+from cfran.services.air.meters.capture import Capture
+from cfran.services.air.meters.energy import EnergyMeter
 from cfran.services.air.meters.meter import Meter
-from cfran.services.air.meters.record import Recorder
+from cfran.services.air.meters.record import Recorder, of_all_ues
 from cfran.services.air.meters.scores import Scores
+from cfran.services.air.motion import Motion
 from cfran.services.air.propagation import Propagation
 from cfran.services.air.signals import Signals
 
 
 class AirState:
-    """The UEs' motion and the record last between frames, and `save` gives both.
+    """The UEs' motion and a run's record last between frames, and `save` gives both. A live
+    network keeps no record, and its caller knows which units it has switched off.
 
     The rest belongs to the present assignment. It is kept while the next one is the same.
     """
@@ -28,44 +33,70 @@ class AirState:
     signals: Signals  # from `assign` on
 
     def __init__(
-        self,
-        scenario: Scenario,
-        draws: Draws,
-        file: ChannelFile | None,
-        surrogate: m.Surrogate | None,
+        self, scenario: Scenario, draws: Draws, file: ChannelFile | None, placement: m.Placement
     ) -> None:
-        self.scenario, self.surrogate = scenario, surrogate
+        self.scenario, self.surrogate = scenario, placement.surrogate
         self.propagation = Propagation(scenario, draws, file)
-        self.recorder = Recorder(scenario, draws.topology, self.propagation.motion.topology)
+        first, network = self.propagation.motion.topology, scenario.network
+        self.recorder = None if placement.live else Recorder(scenario, draws.topology, first)
         self.meters: dict[int, Meter] = {}  # by scheme
         self.scores = Scores()
+        self._energy = EnergyMeter(scenario, self.propagation.ue_power_dbm)
+        self.watched: list[str] = []  # the arrays that each frame records
         self.changed_in = 0  # the last frame with other links or another assignment
+        self._rus_on, self._ues_on = np.ones(network.rus, bool), np.ones(network.ues, bool)
         self._measured: tuple[object, set[int], dict[int, m.RuGains]] = None, set(), {}
-        self._lock = threading.Lock()
+        self._capture: Capture | None = None
+        self._closed: dict[int, m.SchemeRates] = {}  # of all UEs, by scheme
+        self._lock = threading.RLock()
 
     def save(self, topology: str) -> m.SavedAir:
-        return deepcopy(m.SavedAir(topology, self.propagation.motion.state, self.recorder.record))
+        record = deepcopy(self.recorder.record) if self.recorder else None
+        return m.SavedAir(topology, self.propagation.motion.state, record)
 
     def restore(self, saved: m.SavedAir) -> None:
         """Into a topology that has just been placed."""
         self.propagation.motion.restore(saved.motion)
-        self.recorder.record = deepcopy(saved.record)
+        if self.recorder:
+            self.recorder.record = deepcopy(present(saved.record))
+
+    def change(self, changes: m.Changes) -> None:
+        if changes.rus_on is not None:
+            self._rus_on = changes.rus_on
+        if changes.ues_on is not None:
+            self._ues_on = changes.ues_on
+        if changes.ue_xy is not None:
+            self._motion_in(changes.frame).move(changes.ue_xy)
+        self._measured = None, set(), {}
+
+    def look(self, frame: int) -> m.View:
+        truth, rus_on = self._motion_in(frame).topology, self._rus_on.copy()
+        rus_on[list(self.scenario.time.failed_rus(frame))] = False
+        return m.View(rus_on, self._ues_on, truth.gains_db, truth.ru_xy, truth.ue_xy)
 
     def measure(self, frame: int, rus: list[int]) -> list[m.RuGains]:
-        """Of all UEs. The first RU to measure a frame moves the UEs on to it."""
-        motion, failed = self.propagation.motion, self.scenario.time.failed_rus(frame)
+        """Of all UEs."""
+        truth, failed = self._motion_in(frame).topology, self.scenario.time.failed_rus(frame)
+        with self._lock:
+            if truth is not self._measured[0] or failed != self._measured[1]:
+                self._measured = truth, failed, self._gains(self.look(frame))
+            return [self._measured[2][ru] for ru in rus]
+
+    def _motion_in(self, frame: int) -> Motion:
+        """The first call about a frame moves the UEs on to it."""
+        motion = self.propagation.motion
         with self._lock:
             while motion.frame < frame:
                 motion.advance()
-            if motion.topology is not self._measured[0] or failed != self._measured[1]:
-                self._measured = motion.topology, failed, self._gains(failed)
-            return [self._measured[2][ru] for ru in rus]
+        return motion
 
-    def _gains(self, failed: set[int]) -> dict[int, m.RuGains]:
+    def _gains(self, view: m.View) -> dict[int, m.RuGains]:
         topology, scenario = self.propagation.motion.topology, self.scenario
-        gains, cells = topology.gains.copy(), topology.cells
-        gains[list(failed)] = 0
+        gains, cells = topology.gains * (view.rus_on[:, None] & view.ues_on), topology.cells
         audible = is_audible(gains, scenario.network.antennas, scenario.clusters.threshold)
+        if scenario.takes_any_link:
+            audible |= is_link(gains)
+        self._heard = np.asarray(audible.any(axis=0))
         return {
             ru: m.RuGains(ru, gains[ru], None if cells is None else cells[audible[ru]])
             for ru in range(len(gains))
@@ -77,26 +108,43 @@ class AirState:
         ):
             self.signals = Signals(self.propagation, assignment)
             self.changed_in = self.propagation.motion.frame
-            self._ids, self._graph = _among_all_ues(self.signals, self.scenario.network.ues)
+            self._graph = self.among_all_ues(assignment)
+        self._capture = self._new_capture(assignment.ids) if self.watched else None
         schemes = list(self.scenario.schemes.values())
         chosen = assignment.schemes or range(len(schemes))
-        self.meters = {index: Meter(self.signals, schemes[index]) for index in chosen}
+        self.meters = {
+            index: Meter(self.signals, schemes[index], self._capture) for index in chosen
+        }
+
+    def _new_capture(self, ids: Array | None) -> Capture:
+        is_active = self._heard if ids is None else np.isin(np.arange(len(self._heard)), ids)
+        return Capture(self.signals, self.watched, is_active)
 
     def close(self) -> list[Array]:
         """Puts the assignment's rates on record, and gives those that the active UEs report."""
         rates = {index: meter.rates() for index, meter in self.meters.items()}
-        if rates:
-            self.recorder.add(self.propagation.motion, self._ids, self._graph, rates, self.scores)
+        self._closed = {index: self._of_the_network(each) for index, each in rates.items()}
+        if rates and self.recorder:
+            self.recorder.add(self.propagation.motion, self._graph, self._closed, self.scores)
         self.meters, self.scores = {}, Scores()
         return [each.dl_rate if each.ul_rate is None else each.ul_rate for each in rates.values()]
 
+    def _of_the_network(self, rates: m.SchemeRates) -> m.SchemeRates:
+        """From the active UEs' rates: those of all UEs, and the power that is drawn."""
+        if (ids := self.signals.assignment.ids) is not None:
+            rates = of_all_ues(rates, ids, self.scenario.network.ues)
+        return self._energy.with_power(rates, self._graph)
 
-def _among_all_ues(signals: Signals, everyone: int) -> tuple[Array, Graph]:
-    """Who the active UEs are, and their graph with all other UEs in outage."""
-    told, graph = signals.assignment, signals.graph
-    if told.ids is None:
-        return np.arange(everyone), graph
-    pilots = np.full(everyone, NONE, np.int16)
-    clusters = np.full((everyone, told.clusters.shape[1]), NONE, np.int16)
-    pilots[told.ids], clusters[told.ids] = told.pilots, told.clusters
-    return told.ids, Graph(graph.rus, pilots, clusters)
+    def collect(self) -> m.MeasuredFrame:
+        capture, self._capture = self._capture, None
+        return m.MeasuredFrame(self._closed[0], capture.arrays() if capture else [])
+
+    def among_all_ues(self, told: m.UeAssignment) -> Graph:
+        """The active UEs' graph, with all other UEs in outage."""
+        network = self.scenario.network
+        if told.ids is None:
+            return Graph(network.rus, told.pilots, told.clusters)
+        pilots = np.full(network.ues, NONE, np.int16)
+        clusters = np.full((network.ues, told.clusters.shape[1]), NONE, np.int16)
+        pilots[told.ids], clusters[told.ids] = told.pilots, told.clusters
+        return Graph(network.rus, pilots, clusters)

@@ -1,6 +1,7 @@
 """One placement of a scenario's units, with the truth about every link."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,7 +9,9 @@ from cfran.common.arrays import Array
 from cfran.common.channel_files import ChannelFile
 from cfran.common.errors import InputError
 from cfran.common.phy.propagation import Chance
+from cfran.common.phy.shadowing import ShadowingMaps
 from cfran.common.scenario import Scenario
+from cfran.common.scenario.drops import matrix_of
 from cfran.common.scenario.propagation import heights_m
 from cfran.services.air.draws import Draws, Purpose
 
@@ -29,6 +32,7 @@ class Topology:
     ru_xy: Array | None
     ue_xy: Array | None
     cells: Array | None
+    rician_factors: Array | None = None  # κ, linear; None for Rayleigh fading
 
     def of(self, ues: Array) -> "Topology":
         """With only these UEs, in that order."""
@@ -41,6 +45,7 @@ class Topology:
             ues=self.ues[ues],
             ue_xy=None if self.ue_xy is None else self.ue_xy[ues],
             cells=None if self.cells is None else self.cells[ues],
+            rician_factors=None if self.rician_factors is None else self.rician_factors[:, ues],
         )
 
 
@@ -48,7 +53,7 @@ def place_topology(scenario: Scenario, draws: Draws, file: ChannelFile | None = 
     if (file and file.id) != scenario.network.channels:
         raise InputError(f"the channel file {scenario.network.channels} is not at hand")
     if file:
-        return _from_file(scenario, draws, file)
+        return _from_file(scenario, draws, file.drop_of(draws.topology))
     if not scenario.network.has_positions:
         return _from_gains(scenario, draws)
     ground = Ground(scenario, draws)
@@ -61,11 +66,15 @@ class Ground:
     def __init__(self, scenario: Scenario, draws: Draws) -> None:
         network = scenario.network
         self._scenario, self._bearings_deg = scenario, _bearings_deg(scenario, draws)
+        self._draws = draws
         self.area = area = network.area()
         self._snr_db, self._cell_grid = scenario.snr_db, area.cell_grid(scenario.srs.cell_radius_m)
-        self.ru_xy = np.array(
-            network.ru_sites or area.drop(network.rus, draws.stream(Purpose.RU_SITES))
-        )
+        if network.ru_placement == "grid":
+            self.ru_xy = area.grid(network.rus)
+        else:
+            self.ru_xy = np.array(
+                network.ru_sites or area.drop(network.rus, draws.stream(Purpose.RU_SITES))
+            )
         self.first_xy = np.array(
             network.ue_sites or area.drop(network.ues, draws.stream(Purpose.UE_SITES))
         )
@@ -77,15 +86,22 @@ class Ground:
         self.first_chance = self.model.draw(shape, draws.stream(Purpose.SHADOWING))
 
     def topology(self, ue_xy: Array, chance: Chance) -> Topology:
-        network = self._scenario.network
+        network, radio = self._scenario.network, self._scenario.radio
+        rician_factors = _given_rician_factors(self._scenario)
         distances_m, angles_deg = self.area.links(self.ru_xy, ue_xy)
         if network.gains_db:
-            gains_db = np.array(network.gains_db)
+            gains_db = matrix_of(network.gains_db, network.drop_axis, self._draws.topology)
         else:
+            if radio.correlated_shadowing:  # it then belongs to the place, and not to the link
+                chance = replace(chance, shadowing=self._maps.at(ue_xy))
             # The RUs of one site share shadowing and line of sight, as in TR 38.901.
-            gains_db = self.model.gains_db(distances_m, chance.of_rus(self._sites))
+            chance = chance.of_rus(self._sites)
+            gains_db = self.model.gains_db(distances_m, chance)
+            if radio.rician_k_db == "3gpp":
+                rician_factors = self.model.rician_factors(distances_m, chance, self._rician_chance)
         if network.angles_deg:
-            angles_deg = np.fmod(network.angles_deg, 360)
+            given_deg = matrix_of(network.angles_deg, network.drop_axis, self._draws.topology)
+            angles_deg = np.fmod(given_deg, 360)
         return Topology(
             gains_db=gains_db,
             gains=_with_snr(self._snr_db, gains_db),
@@ -96,14 +112,27 @@ class Ground:
             ru_xy=self.ru_xy,
             ue_xy=ue_xy,
             cells=self.area.cells(self._cell_grid, ue_xy),
+            rician_factors=rician_factors,
         )
+
+    @cached_property
+    def _maps(self) -> ShadowingMaps:
+        stream = self._draws.stream(Purpose.SHADOWING_MAPS)
+        return ShadowingMaps.draw(len(self.ru_xy), self.area, self.model.map_correlation_m, stream)
+
+    @cached_property
+    def _rician_chance(self) -> Array:
+        """A link has the same κ whenever it has a line of sight, so motion need not save it."""
+        stream = self._draws.stream(Purpose.RICIAN_FACTORS)
+        normal: Array = stream.standard_normal(self.first_chance.sight.shape)[self._sites]
+        return normal
 
 
 def _from_gains(scenario: Scenario, draws: Draws) -> Topology:
     network, bearings_deg = scenario.network, _bearings_deg(scenario, draws)
-    gains_db = np.array(network.gains_db)
+    gains_db = matrix_of(network.gains_db or [], network.drop_axis, draws.topology)
     if network.angles_deg:
-        angles_deg = np.fmod(network.angles_deg, 360)
+        angles_deg = np.fmod(matrix_of(network.angles_deg, network.drop_axis, draws.topology), 360)
     else:
         angles_deg = draws.stream(Purpose.ANGLES).uniform(-180, 180, gains_db.shape)
     return Topology(
@@ -116,6 +145,7 @@ def _from_gains(scenario: Scenario, draws: Draws) -> Topology:
         ru_xy=None,
         ue_xy=None,
         cells=None,
+        rician_factors=_given_rician_factors(scenario),
     )
 
 
@@ -139,6 +169,14 @@ def _from_file(scenario: Scenario, draws: Draws, file: ChannelFile) -> Topology:
         ue_xy=ue_xy,
         cells=cells,
     )
+
+
+def _given_rician_factors(scenario: Scenario) -> Array | None:
+    """Where one number holds for every link."""
+    k_db, network = scenario.radio.rician_k_db, scenario.network
+    if k_db is None or k_db == "3gpp":
+        return None
+    return np.broadcast_to(10 ** (k_db / 10), (network.rus, network.ues))
 
 
 def _with_snr(snr_db: float, gains_db: Array) -> Array:

@@ -1,6 +1,6 @@
 """A DU's part in each kind of combiner: from its RUs' reports to every UE's combiner."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,17 +8,29 @@ from cfran.common.arrays import Array, energy, power
 from cfran.common.kernels.cluster_weights import SparseClusters
 from cfran.common.kernels.partial_channels import PartialChannels
 from cfran.common.kernels.residual_powers import residual_powers
-from cfran.common.phy.cluster_combining import cluster_weights, edge_sinrs, interference_matrix
+from cfran.common.phy.all_links import AllLinks
+from cfran.common.phy.cluster_combining import (
+    cluster_weights,
+    edge_sinrs,
+    interference_matrix,
+    weighted_symbols,
+)
 from cfran.common.phy.clusters import NONE
 from cfran.common.phy.local_combining import local_gains
 from cfran.common.phy.nominal_gains import known_gains, residual_interference
 from cfran.common.phy.processors import Processors
 from cfran.common.phy.quantisation import quantisation_noise
-from cfran.common.policies.combiners import ClusterCombiner, GramCombiner
+from cfran.common.policies.combiners import (
+    ClusterCombiner,
+    DistributedCombiner,
+    GramCombiner,
+    needs_covariances,
+)
 from cfran.common.policies.plan import SchemePlan
 from cfran.common.policies.table import checked
 from cfran.common.wire.peers import present
 from cfran.proto import messages as m
+from cfran.services.du.centralised import centralised_vectors
 
 
 @dataclass(frozen=True)
@@ -28,8 +40,10 @@ class DuSide:
     processors: Processors
     sparse: SparseClusters | None
     tuning: m.DuTuning
-    backgrounds: list[m.Background] = field(default_factory=list)  # by RU, with rejection
-    averages: list[list[Array]] = field(default_factory=list)  # by block, from LSFD's warm-up
+    backgrounds: list[m.Background] = field(default_factory=list)  # by RU, if covariances are used
+    links: AllLinks | None = None  # for a centralised combiner
+    sums: list[Array] = field(default_factory=list)  # during the warm-up
+    weights: Array | None = None  # (edges,), from the warm-up
 
     @property
     def bits(self) -> Array | None:
@@ -42,53 +56,68 @@ class DuSide:
 
 @dataclass(frozen=True)
 class Combination:
-    """Every UE's combiner, of norm 1: weights for the RUs' vectors, or the vectors themselves."""
+    """Every UE's combiner: weights for the RUs' vectors, or the vectors themselves."""
 
     precision: np.dtype  # of the real numbers that are sent
-    shares: Array  # (B, edges): ‖vℓₖ‖²
-    weights: Array | None = None  # (B, edges)
+    shares: Array | None  # (B, edges): ‖vℓₖ‖²
+    weights: Array | None = None  # (B, edges), or (1, edges) for all slots
     vectors: Array | None = None  # (B, M, edges)
-    # The two parts of the nominal gains, if they were asked for.
+    lengths: Array | None = None  # (B, u), the norms that it had, if it has been scaled to 1
+    # The two parts of the nominal gains, if they are needed. The second may hold both.
     known_gains: Array | None = None  # (B, pairs)
-    residual_interference: Array | None = None  # (B, u, K), with rejection
+    residual_interference: Array | None = None  # (B, u, K), if covariances are used
 
 
-def combine(plan: SchemePlan, side: DuSide, reports: list[m.Report], nominal: bool) -> Combination:
-    """From reports in the order of the DU's RUs. `nominal` asks for the nominal gains too."""
+def combine(plan: SchemePlan, side: DuSide, step: m.Step, reports: list[m.Report]) -> Combination:
+    """From reports in the order of the DU's RUs."""
     if isinstance(plan.combiner, ClusterCombiner | GramCombiner):
-        return _cluster_combiner(plan.scheme.combiner, plan.combiner, side, reports, nominal)
-    return _local_combiner(plan, side, reports, nominal)
+        return _cluster_combiner(plan, plan.combiner, side, step, reports)
+    if side.links:
+        return _centralised_combiner(plan, side, step, reports)
+    if not plan.needs_norms(step):
+        return Combination(
+            np.dtype(float), None, None if side.weights is None else side.weights[None]
+        )
+    return _local_combiner(plan, side, step, reports)
 
 
 def _local_combiner(
-    plan: SchemePlan, side: DuSide, reports: list[m.Report], nominal: bool
+    plan: SchemePlan, side: DuSide, step: m.Step, reports: list[m.Report]
 ) -> Combination:
     """The RUs have made the vectors, and the DU weighs them."""
-    processors = side.processors
-    norms = np.concatenate([present(report.norms) for report in reports], axis=1)
-    if nominal or plan.weights == "slot":
-        scalars = _scalars(reports)
+    norms, nominal = joined_norms(reports), plan.needs_nominal_gains(step)
+    on_all_ues = isinstance(plan.combiner, DistributedCombiner) and plan.combiner.ues == "all"
+    if (nominal and not on_all_ues) or plan.weights == "slot":
+        scalars = joined_scalars(reports)
     if plan.weights == "slot":
-        weights = _best_weights(side, scalars, _noises(reports, norms, side.bits))
-    elif plan.weights == "average":
-        weights = np.ones(norms.shape, complex)
-        for block, (signal, gram, noises) in zip(processors.blocks, side.averages, strict=False):
-            is_edge = block.edges != NONE
-            weights[:, block.edges[is_edge]] = cluster_weights(signal, gram.copy(), noises)[is_edge]
-    else:
-        weights = np.ones(norms.shape)
-    weights = _with_unit_norm(processors, weights, norms)
+        weights = _best_weights(side, scalars, noises_of(reports, norms, side.bits))
+    elif side.weights is not None:
+        weights = np.broadcast_to(side.weights, norms.shape)
+    else:  # also in the probe for the bits, which comes before the warm-up
+        weights = np.ones(norms.shape, complex if plan.averages_weights else float)
+    weights, lengths = _scaled(plan, step, side.processors, weights, norms)
 
     known = residual = None
-    if nominal:
+    if nominal and needs_covariances(plan.combiner):
+        residuals = [present(report.residuals) for report in reports]
+        residual = _residual_interference(side, weights, norms, residuals)
+    if nominal and on_all_ues:
+        residual = present(residual) + _gains_of_sounded(side, weights, reports)
+    elif nominal:
         known = _known_gains(side, scalars, weights)
-        if plan.combiner.whitened:
-            residuals = [present(report.residuals) for report in reports]
-            residual = _residual_interference(side, weights, norms, residuals)
     sent = np.result_type(norms, np.complex64) if np.iscomplexobj(weights) else norms.dtype
-    return Combination(
-        norms.dtype, power(weights) * norms, weights.astype(sent), None, known, residual
-    )
+    shares = power(weights) * norms
+    return Combination(norms.dtype, shares, weights.astype(sent), None, lengths, known, residual)
+
+
+def _gains_of_sounded(side: DuSide, weights: Array, reports: list[m.Report]) -> Array:
+    """|Σ_ℓ w*_ℓk·g_ℓkj|², (B, u, K), where each RU reports g of all the UEs that it has sounded."""
+    processors, ues = side.processors, len(present(side.backgrounds[0].gains))
+    sums = np.zeros((len(weights), len(processors.ues), ues), complex)
+    for edges, told, report in zip(processors.edges_of, side.backgrounds, reports, strict=True):
+        terms = weighted_symbols(weights[:, edges], present(report.scalars))
+        sums[:, processors.edge_ues[edges, None], present(told.sounded)] += terms
+    return power(sums)
 
 
 def _best_weights(side: DuSide, scalars: Array, noises: Array) -> Array:
@@ -125,19 +154,28 @@ def _residual_interference(
     return total
 
 
-def _with_unit_norm(processors: Processors, weights: Array, norms: Array) -> Array:
-    """Scales the weights (B, edges), so that each UE's whole vector has the norm 1."""
+def _scaled(
+    plan: SchemePlan, step: m.Step, processors: Processors, weights: Array, norms: Array
+) -> tuple[Array, Array | None]:
+    """The weights (B, edges) that give each UE's whole vector the norm 1, and the norms (B, u) that
+    it had. Under a frame rule, vectors stay as they are."""
+    if not plan.scales_vectors(step):
+        return weights, None
     squares = processors.over_clusters(np.add, power(weights) * norms)
     squares[squares == 0] = 1
-    scaled: Array = weights / np.sqrt(squares)[:, processors.edge_ues]
-    return scaled
+    lengths = np.sqrt(squares)
+    return weights / lengths[:, processors.edge_ues], lengths
 
 
-def _scalars(reports: list[m.Report]) -> Array:
+def joined_norms(reports: list[m.Report]) -> Array:
+    return np.concatenate([present(report.norms) for report in reports], axis=1)
+
+
+def joined_scalars(reports: list[m.Report]) -> Array:
     return Processors.joined([present(report.scalars) for report in reports])
 
 
-def _noises(reports: list[m.Report], norms: Array, bits: Array | None) -> Array:
+def noises_of(reports: list[m.Report], norms: Array, bits: Array | None) -> Array:
     """The diagonal of D, (B, edges): σ²‖v‖² or vᴴZv, and the quantiser's noise."""
     if reports[0].noises is None:
         sizes = [present(report.norms).shape[1] for report in reports]
@@ -150,35 +188,37 @@ def _noises(reports: list[m.Report], norms: Array, bits: Array | None) -> Array:
     return noises
 
 
-def with_averages(side: DuSide, reports: list[m.Report]) -> DuSide:
-    """In LSFD's warm-up: adds these slots to the sums of a, GGᴴ and D."""
-    norms = np.concatenate([present(report.norms) for report in reports], axis=1)
-    noises = _noises(reports, norms, side.bits)
-    sums = [
-        [term.sum(axis=0) for term in (g[..., 0], interference_matrix(g), noises[:, block.edges])]
-        for block, g in side.processors.matrices(_scalars(reports))
-    ]
-    for now, before in zip(sums, side.averages, strict=False):
-        now[:] = map(np.add, before, now)
-    return replace(side, averages=sums)
-
-
 def sinrs_alone(side: DuSide, reports: list[m.Report]) -> Array:
     """Each edge's nominal SINR by itself, (B, edges), from which its bits are chosen."""
-    norms = np.concatenate([present(report.norms) for report in reports], axis=1)
-    noises, sinrs = _noises(reports, norms, None), np.zeros(norms.shape)
-    for block, g in side.processors.matrices(_scalars(reports)):
+    norms = joined_norms(reports)
+    noises, sinrs = noises_of(reports, norms, None), np.zeros(norms.shape)
+    for block, g in side.processors.matrices(joined_scalars(reports)):
         is_edge = block.edges != NONE
         sinrs[:, block.edges[is_edge]] = edge_sinrs(g, noises[:, block.edges])[:, is_edge]
     return sinrs
 
 
+def _centralised_combiner(
+    plan: SchemePlan, side: DuSide, step: m.Step, reports: list[m.Report]
+) -> Combination:
+    """The RUs have sent their matched pilots, and the DU estimates and makes the vectors."""
+    matched, processors = np.array([present(each.matched) for each in reports]), side.processors
+    nominal, ul_powers = plan.needs_nominal_gains(step), side.tuning.ul_powers
+    vectors, theta = centralised_vectors(
+        plan, processors, present(side.links), ul_powers, matched, nominal
+    )
+    norms = energy(vectors, axis=1)
+    weights, lengths = _scaled(plan, step, processors, np.ones(norms.shape), norms)
+    vectors = (vectors * weights[:, None]).astype(matched.dtype)
+    return Combination(vectors.real.dtype, norms * weights**2, None, vectors, lengths, None, theta)
+
+
 def _cluster_combiner(
-    name: str,
+    plan: SchemePlan,
     combiner: ClusterCombiner | GramCombiner,
     side: DuSide,
+    step: m.Step,
     reports: list[m.Report],
-    nominal: bool,
 ) -> Combination:
     """The RUs have sent their estimates, and the DU makes the vectors."""
     processors, estimates = side.processors, [present(report.estimates) for report in reports]
@@ -194,14 +234,16 @@ def _cluster_combiner(
         return columns
 
     seen = [filtered(ru, each) for ru, each in enumerate(estimates)]
-    found = _cluster_vectors(name, combiner, processors, seen, noises)
+    found = _cluster_vectors(
+        plan.scheme.combiner, combiner, processors, seen, noises, side.tuning.ul_powers
+    )
     by_ru = [filtered(ru, found[..., edges]) for ru, edges in enumerate(processors.edges_of)]
     vectors = np.concatenate(by_ru, axis=-1)
     norms = energy(vectors, axis=1)
-    weights = _with_unit_norm(processors, np.ones(norms.shape), norms)
+    weights, lengths = _scaled(plan, step, processors, np.ones(norms.shape), norms)
 
     known = residual = None
-    if nominal:
+    if plan.needs_nominal_gains(step):
         known = _known_gains(
             side, Processors.joined(list(map(local_gains, by_ru, estimates))), weights
         )
@@ -210,7 +252,9 @@ def _cluster_combiner(
             residuals = list(map(residual_powers, by_ru, errors))
             residual = _residual_interference(side, weights, norms, residuals)
     vectors = (vectors * weights[:, None]).astype(estimates[0].dtype)
-    return Combination(vectors.real.dtype, norms * weights**2, None, vectors, known, residual)
+    return Combination(
+        vectors.real.dtype, norms * weights**2, None, vectors, lengths, known, residual
+    )
 
 
 def _cluster_vectors(
@@ -219,12 +263,15 @@ def _cluster_vectors(
     processors: Processors,
     blocks: list[Array],
     noises: Array,
+    ul_powers: Array | None,
 ) -> Array:
-    """(B, M, edges), of any length, from each RU's estimates (B, M, U)."""
+    """(B, M, edges), of any length, from each RU's estimates (B, M, U). It is 0 at the power 0."""
     slots, antennas, _ = blocks[0].shape
     grams = [local_gains(block, block).reshape(slots, -1).T.copy() for block in blocks]
-    vectors = np.empty((slots, antennas, len(processors.edge_rus)), complex)
+    vectors = np.zeros((slots, antennas, len(processors.edge_rus)), complex)
     for cluster in processors.clusters:
+        if ul_powers is not None and not ul_powers[cluster.known[0]]:
+            continue
         own = [blocks[ru] for ru in cluster.rus], [grams[ru] for ru in cluster.rus]
         channels = PartialChannels(*own, cluster.columns, len(cluster.known))
         if isinstance(combiner, GramCombiner):

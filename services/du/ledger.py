@@ -13,6 +13,7 @@ from cfran.proto import messages as m
 
 ONCE = -1  # in place of a scheme: sent once a frame
 LEAD = 0
+DIRECTIONS = ("uplink", "downlink")  # between RUs and DUs
 
 
 class Sums(NamedTuple):
@@ -76,3 +77,30 @@ class Ledger:
         if (key := (scheme, direction, kind)) not in self._entries:
             self._entries[key] = Sums([0] * self._rus, [0] * self._dus, [0.0] * self._rus)
         return self._entries[key]
+
+
+class LinkLedger(Ledger):
+    """For a live network: only the bytes on each link between an RU and a DU, each way."""
+
+    def __init__(self, setup: m.Setup) -> None:
+        super().__init__(setup)
+        self._bytes = np.zeros((len(DIRECTIONS), self._rus, self._dus), np.int64)
+
+    def count(
+        self, direction: str, kind: str, parts: Iterable[Any], step: m.Step | None = None
+    ) -> None:
+        if direction in DIRECTIONS:
+            links = self._bytes[DIRECTIONS.index(direction)]
+            for part in parts:
+                links[part.ru, getattr(part, "du", LEAD)] += sum(header_and_data_bytes(part))
+
+    def add(self, account: m.Account) -> None:
+        if account.link_bytes is not None:
+            self._bytes += account.link_bytes
+
+    def account(self, stages: list[m.Stage], warnings: list[str]) -> m.Account:
+        return m.Account([], stages, warnings, link_bytes=self._bytes)
+
+
+def new_ledger(setup: m.Setup) -> Ledger:
+    return LinkLedger(setup) if setup.live else Ledger(setup)

@@ -39,9 +39,10 @@ def arrived(side: DuSide, step: m.Step, reports: list[m.Report]) -> list[m.Repor
 
 
 def begin(plan: SchemePlan, side: DuSide, step: m.Step, reports: list[m.Report]) -> DuStep:
-    combination, tuning = combine(plan, side, reports, plan.needs_nominal_gains(step)), side.tuning
+    combination, tuning = combine(plan, side, step, reports), side.tuning
     if combination.known_gains is not None and tuning.ul_powers is not None:
-        at_full_power = combination.known_gains / tuning.ul_powers[side.processors.pairs[1]]
+        powers = tuning.ul_powers[side.processors.pairs[1]]
+        at_full_power = combination.known_gains / np.where(powers > 0, powers, 1)
         combination = replace(combination, known_gains=at_full_power)
     first_powers = 1.0 if tuning.dl_powers is None else tuning.dl_powers
     return DuStep(side, combination, np.full((step.slots, len(side.processors.ues)), first_powers))
@@ -57,9 +58,10 @@ def nominal_gains(state: DuStep, summed: bool, with_shares: bool) -> m.DuValue:
         values = values.sum(axis=0, keepdims=True) if summed else values
         return values.astype(combination.precision)
 
+    known = combination.known_gains
     return m.DuValue(
         state.side.tuning.du,
-        present(sent(combination.known_gains)),
+        present(sent(state.powers[:, :0] if known is None else known)),
         sent(combination.residual_interference),
         sent(combination.shares) if with_shares else None,
     )
@@ -74,7 +76,7 @@ def notes(state: DuStep, rounds: int) -> list[m.Note]:
             processors, hosts, present(combination.known_gains), state.powers
         )
     else:
-        shares = local_duality.loads(processors, hosts, combination.shares, state.powers)
+        shares = local_duality.loads(processors, hosts, present(combination.shares), state.powers)
     return [
         m.Note(du, tuning.du, units, values.astype(combination.precision))
         for du, (units, values) in shares.items()
@@ -89,7 +91,7 @@ def after_round(state: DuStep, heard: list[m.Note]) -> DuStep:
     )
     gains, far_heard = present(combination.known_gains), present(tuning.far_heard)
     demands = local_duality.demands(processors, gains, ul_powers, far_heard)
-    has_beam = processors.over_clusters(np.add, combination.shares) > 0
+    has_beam = processors.over_clusters(np.add, present(combination.shares)) > 0
     powers = has_beam * local_duality.next_powers(present(tuning.far_leaks), leaks, demands)
     return replace(state, powers=powers, round=state.round + 1)
 
@@ -106,11 +108,11 @@ def scaled_powers(state: DuStep, scale: Array, heard: list[m.Note], limit: float
 
 
 def answers(state: DuStep, powers: Array | None) -> list[m.Steering]:
-    """What each RU needs for its beams, given the UEs' DL powers (B, UEs) unless all are 1."""
+    """What each RU needs for its beams, given the edges' DL powers (B, edges) unless all are 1."""
     side, processors, combination = state.side, state.side.processors, state.combination
     weights, vectors = combination.weights, combination.vectors
     if powers is not None:
-        powers = powers.astype(combination.precision)[:, processors.edge_ues]
+        powers = powers.astype(combination.precision)
     parts = [
         m.Steering(
             ru,

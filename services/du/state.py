@@ -14,7 +14,7 @@ from cfran.common.wire.bundles import bundle, parts_by_scheme, unbundle
 from cfran.common.wire.peers import Peers
 from cfran.proto import messages as m
 from cfran.services.du.combining import DuSide
-from cfran.services.du.ledger import Ledger
+from cfran.services.du.ledger import new_ledger
 from cfran.services.du.slots import DuStep, notes
 
 
@@ -23,7 +23,7 @@ class DuState:
 
     def __init__(self, request: m.DuAssignments, peers: Peers) -> None:
         self.request, self.settings, self.peers = request, request.setup.settings, peers
-        self.plans, self.ledger = plans_of(self.settings), Ledger(request.setup)
+        self.plans, self.ledger = plans_of(self.settings), new_ledger(request.setup)
         self.untuned: dict[int, DuSide] = {}  # by DU
         self.couplings = m.Couplings([])
         for part in request.parts:
@@ -55,7 +55,7 @@ class DuState:
         for step in steps:
             plan, states = self.plans[step.scheme], list(self.steps[step.scheme].values())
             now = states[0].round
-            if not plan.central and (now < plan.rounds or self.settings.ru_limit):
+            if plan.dus_set_powers and (now < plan.rounds or self.settings.ru_limit):
                 parts = [note for state in states for note in notes(state, plan.rounds)]
                 crossing = [note for note in parts if note.du != note.sender]
                 self.ledger.count(

@@ -10,6 +10,7 @@ import numpy as np
 
 from cfran.common.arrays import Array, padded
 from cfran.common.phy.estimation import pilot_matching
+from cfran.common.policies.combiners import OnAllLinks
 from cfran.common.policies.plan import plans_of
 from cfran.common.wire.bundles import bundle
 from cfran.common.wire.compare import same
@@ -57,7 +58,8 @@ class Assigned:
             )
             for part in request.parts
         ]
-        self.groups, self._rus = groups_of(units), [unit.index for unit in units]
+        self.groups = groups_of(units)
+        self._rus = [unit.index for group in self.groups for unit in group.units]
         self._dus = {du for group in self.groups for _, du in group.links}
         self._sounder = Sounder(units, self.schemes, self.plans)
         self._knowledge: dict[str, list[GroupKnowledge]] = {}  # by estimator and group
@@ -73,7 +75,7 @@ class Assigned:
         found = self._sounder.sound(self.attachment.air, self.attachment.request, memories)
         for csi, by_ru in found.items():
             self._knowledge[csi] = [
-                knowledge_of(group, [by_ru.pop(unit.index) for unit in group.units])
+                knowledge_of(group, [by_ru.pop(unit.index) for unit in group.units], csi == "ideal")
                 for group in self.groups
             ]
         for scheme in self.schemes:
@@ -127,11 +129,10 @@ class Assigned:
         return self._open[step.scheme]
 
     def _begin(self, step: m.Step) -> OpenStep:
-        plan = self.plans[step.scheme]
-        ideal = plan.scheme.csi == "ideal"
-        dtype, heard = self._once(
-            ideal, lambda: self._channels(step) if ideal else self._matched(step)
-        )
+        plan = self.plans[step.scheme].in_step(step)
+        ideal, of_all = plan.scheme.csi == "ideal", isinstance(plan.combiner, OnAllLinks)
+        hear = self._channels if ideal else self._matched
+        dtype, heard = self._once((ideal, of_all), lambda: hear(step, of_all))
         begun = {id(each.receiver): each for state in self._open.values() for each in state.groups}
         groups = [
             begun.get(id(receiver)) or slots.begin(plan, receiver, matched, step, dtype)
@@ -139,20 +140,25 @@ class Assigned:
         ]
         return OpenStep(groups, set(self._dus))
 
-    def _matched(self, step: m.Step) -> tuple[np.dtype, list[Array]]:
-        """The precision of the samples, and each group's pilot-matching estimates."""
-        fields = self.attachment.air.pilots(m.Ask(step, self._rus)).parts
-        pairs = zip(self.groups, self._by_group(fields), strict=True)
+    def _matched(self, step: m.Step, of_all: bool) -> tuple[np.dtype, list[Array]]:
+        """The precision of the samples, and for each group the pilot-matching estimates of its UEs,
+        or else the matches `of_all` pilots."""
+        fields = self._once("fields", lambda: self.attachment.air.pilots(m.Ask(step, self._rus)))
         count = self.settings.pilots
-        return fields[0].dtype, [
-            pilot_matching(padded(own, count), group.pilots) for group, own in pairs
+        stacked = [padded(own, count) for own in self._by_group(fields.parts)]
+        return stacked[0].dtype, [
+            own * count**-0.5 if of_all else pilot_matching(own, group.pilots)
+            for group, own in zip(self.groups, stacked, strict=True)
         ]
 
-    def _channels(self, step: m.Step) -> tuple[np.dtype, list[Array]]:
+    def _channels(self, step: m.Step, of_all: bool) -> tuple[np.dtype, list[Array]]:
         """The same for `ideal`, which is told the true channels."""
-        told = self.attachment.air.genie(m.GenieRequest(step, self._rus, "channels")).parts
+        request = m.GenieRequest(step, self._rus, "all_channels" if of_all else "channels")
+        told = self.attachment.air.genie(request).parts
         pairs = zip(self.groups, self._by_group(told), strict=True)
-        return told[0].dtype, [padded(own, group.width) for group, own in pairs]
+        return told[0].dtype, [
+            np.array(own) if of_all else padded(own, group.width) for group, own in pairs
+        ]
 
     def _by_group(self, by_ru: list[Array]) -> list[list[Array]]:
         parts = iter(by_ru)

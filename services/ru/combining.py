@@ -10,7 +10,7 @@ from cfran.common.phy.clusters import NONE
 from cfran.common.phy.local_combining import edge_disturbance, local_gains, own_weights
 from cfran.common.phy.quantisation import quantisation_noise
 from cfran.common.phy.zero_forcing import proportional_powers
-from cfran.common.policies.combiners import LocalCombiner, LocalPrecoder
+from cfran.common.policies.combiners import DistributedCombiner, LocalCombiner, LocalPrecoder
 from cfran.common.policies.plan import SchemePlan
 from cfran.common.policies.table import checked
 from cfran.proto import messages as m
@@ -27,36 +27,31 @@ class LocalVectors:
 
 
 def local_vectors(
-    plan: SchemePlan, receiver: Receiver, estimates: Array, dtype: np.dtype, nominal: bool
+    plan: SchemePlan, receiver: Receiver, estimates: Array, step: m.Step, dtype: np.dtype
 ) -> LocalVectors:
-    """From estimates (R, B, M, U) in double precision. `nominal` asks for the nominal gains."""
-    combiner, name = plan.combiner, plan.scheme.combiner
-    if isinstance(combiner, LocalCombiner):
-        return _local_combiner(name, combiner, receiver, estimates, dtype, nominal)
-    if isinstance(combiner, LocalPrecoder):
-        return _local_precoder(name, combiner, receiver.group, estimates, dtype)
+    """From the estimates of the RUs' own UEs, (R, B, M, U), in double precision."""
+    if isinstance(plan.combiner, LocalCombiner):
+        return _local_combiner(plan, receiver, estimates, step, dtype)
+    if isinstance(plan.combiner, LocalPrecoder):
+        return _local_precoder(plan, receiver.group, estimates, dtype)
     return _cluster_combiner(receiver, estimates.astype(dtype))
 
 
 def _local_combiner(
-    name: str,
-    combiner: LocalCombiner,
-    receiver: Receiver,
-    estimates: Array,
-    dtype: np.dtype,
-    nominal: bool,
+    plan: SchemePlan, receiver: Receiver, estimates: Array, step: m.Step, dtype: np.dtype
 ) -> LocalVectors:
     """The RUs make the vectors and report scalars. The DUs will answer with weights."""
     group, noise, real = receiver.group, receiver.noise, np.finfo(dtype).dtype
     whitening = None if receiver.whitening is None else receiver.whitening[:, None]
     seen = estimates if whitening is None else whitening @ estimates
-    vectors = _vectors(name, combiner, group, seen, noise)
+    vectors = vectors_of(plan, seen, noise, receiver.sending)
+    nominal, sends_norms = plan.needs_nominal_gains(step), plan.needs_norms(step)
     if receiver.bits is not None:
         vectors = vectors * (receiver.bits > 0)[:, None, None]
-    sends_scalars = nominal or combiner.weights == "slot"
-    if sends_scalars or combiner.weights == "own":
+    sends_scalars = nominal or plan.weights == "slot"
+    if sends_scalars or plan.weights == "own":
         scalars = local_gains(vectors, seen)
-    if combiner.weights == "own":  # put into the vector, a weight need not be sent at all
+    if plan.weights == "own":  # put into the vector, a weight need not be sent at all
         weights = _own_weights(receiver, vectors, scalars)
         vectors, scalars = vectors * weights[..., None, :], scalars * weights[..., None].conj()
 
@@ -83,7 +78,7 @@ def _local_combiner(
             du,
             white[place],
             scalars=None if sent is None else sent[place, ..., : group.sizes[place]].take(own, 1),
-            norms=norms[place].take(own, 1),
+            norms=norms[place].take(own, 1) if sends_norms else None,
             noises=None if noises is None else noises[place].take(own, 1),
             residuals=None if residuals is None else residuals[place].take(own, 1),
         )
@@ -113,11 +108,11 @@ def _cluster_combiner(receiver: Receiver, estimates: Array) -> LocalVectors:
 
 
 def _local_precoder(
-    name: str, precoder: LocalPrecoder, group: RuGroup, estimates: Array, dtype: np.dtype
+    plan: SchemePlan, group: RuGroup, estimates: Array, dtype: np.dtype
 ) -> LocalVectors:
     """Each RU makes its beams and splits its power alone. There is no uplink."""
     first, gains = group.units[0], group.own_gains
-    vectors = _vectors(name, precoder, group, estimates, gains)
+    vectors = vectors_of(plan, estimates, gains, group.is_edge)
     served = np.count_nonzero(first.assignment.pilots != NONE)
     budget = first.settings.ru_limit or float(served / first.rus)
     powers = proportional_powers(gains, energy(vectors, axis=-2) > 0, budget)
@@ -126,17 +121,18 @@ def _local_precoder(
     )
 
 
-def _vectors(
-    name: str, entry: LocalCombiner | LocalPrecoder, group: RuGroup, estimates: Array, known: Array
-) -> Array:
-    """`known` is each RU's σ² or gains. A plug-in is by default given one RU, without padding."""
+def vectors_of(plan: SchemePlan, estimates: Array, known: Array, sending: Array) -> Array:
+    """`known` is each RU's σ², gains or errors. A plug-in is by default given one RU, and only the
+    UEs in the mask `sending`, (R, U): it need not cope with a column of zeros."""
+    entry, name = plan.combiner, plan.scheme.combiner
+    assert isinstance(entry, LocalCombiner | LocalPrecoder | DistributedCombiner)
     if entry.all_rus:
         return checked(entry.vectors(estimates, known), estimates.shape, name)
     vectors = np.zeros_like(estimates)
-    for place, size in enumerate(group.sizes):
-        own = np.ascontiguousarray(estimates[place, ..., :size])
-        given = known[place].item() if known.ndim == 1 else known[place, :size]
-        vectors[place, ..., :size] = checked(entry.vectors(own, given), own.shape, name)
+    for place, ues in enumerate(sending):
+        if (own := estimates[place].compress(ues, axis=-1)).size:
+            given = known[place].item() if known.ndim == 1 else known[place, ues]
+            vectors[place][..., ues] = checked(entry.vectors(own, given), own.shape, name)
     return vectors
 
 

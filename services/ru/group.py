@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cfran.common.arrays import Array, padded
+from cfran.common.phy.all_links import AllLinks
 from cfran.common.phy.clusters import NONE
 from cfran.common.phy.interference import ErrorCovariance, whitening
 from cfran.common.phy.local_combining import local_noise
@@ -46,15 +47,22 @@ class RuGroup:
 
 
 def groups_of(units: list[RadioUnit]) -> list[RuGroup]:
-    """An RU's padding depends on the settings alone, so its numbers are the same on any node."""
+    """An RU's padding depends on no other RU, so its numbers are the same on any node."""
     if not units:
         return []
-    settings = units[0].settings
-    most_ues = min(settings.pilots, len(units[0].gains))
-    values = min(settings.slots, settings.batch_slots) * max(most_ues, settings.antennas) ** 2
-    if (size := GROUP_VALUES // values) <= 1:  # then an RU is alone, and needs no padding
-        return [RuGroup([unit], len(unit.ues)) for unit in units]
-    return [RuGroup(units[first : first + size], most_ues) for first in range(0, len(units), size)]
+    settings, ues = units[0].settings, len(units[0].gains)
+    by_width: dict[int, list[RadioUnit]] = {}
+    for unit in units:  # most RUs serve at most one UE on a pilot, and so have the same width
+        width = min(-(-len(unit.ues) // settings.pilots) * settings.pilots, ues)
+        by_width.setdefault(width, []).append(unit)
+    groups = []
+    for width, alike in by_width.items():
+        values = min(settings.slots, settings.batch_slots) * max(width, settings.antennas) ** 2
+        if (size := GROUP_VALUES // values) <= 1:  # then an RU is alone, and needs no padding
+            groups += [RuGroup([unit], len(unit.ues)) for unit in alike]
+        else:
+            groups += [RuGroup(alike[at : at + size], width) for at in range(0, len(alike), size)]
+    return groups
 
 
 @dataclass(frozen=True)
@@ -63,12 +71,22 @@ class GroupKnowledge:
 
     filters: Array | None  # (R, U, M, M)
     errors: list[ErrorCovariance]  # for each RU, where a scheme rejects interference
+    priors: list[ErrorCovariance]  # for each RU, where a scheme estimates all links
+    links: AllLinks | None  # from those
 
 
-def knowledge_of(group: RuGroup, by_ru: list[Knowledge]) -> GroupKnowledge:
+def knowledge_of(group: RuGroup, by_ru: list[Knowledge], ideal: bool) -> GroupKnowledge:
     filters = [each.filters for each in by_ru if each.filters is not None]
-    errors = [each.errors for each in by_ru if each.errors]
-    return GroupKnowledge(padded(filters, group.width, axis=-3) if filters else None, errors)
+    priors, first = [each.prior for each in by_ru if each.prior], group.units[0]
+    return GroupKnowledge(
+        # In one layout, or BLAS would round otherwise for an RU that is alone in its group.
+        np.ascontiguousarray(padded(filters, group.width, axis=-3)) if filters else None,
+        [each.errors for each in by_ru if each.errors],
+        priors,
+        AllLinks.of(priors, first.assignment.pilots, first.settings.pilots, ideal)
+        if priors
+        else None,
+    )
 
 
 @dataclass(frozen=True)
@@ -81,6 +99,13 @@ class Receiver:
     whitening: Array | None  # (R, M, M), for a combiner that rejects interference
     amplitudes: Array | None  # (R, U), the roots of the UL powers, unless all are 1
     bits: Array | None  # (R, U), with a capacity
+    ul_powers: Array  # (K,)
+
+    @property
+    def sending(self) -> Array:
+        """The mask (R, U) of the edges whose UE has some UL power."""
+        is_edge = self.group.is_edge
+        return is_edge if self.amplitudes is None else is_edge & (self.amplitudes > 0)
 
     def bits_on(self, link: Link) -> Array | None:
         return None if self.bits is None else self.bits[link.place, link.columns]
@@ -102,4 +127,5 @@ def receiver_of(
         whitening=whitening(knowledge.errors, powers) if whitened else None,
         amplitudes=None if given is None else np.sqrt(powers[group.ues]),
         bits=padded(bits, group.width) if bits else None,
+        ul_powers=powers,
     )

@@ -106,10 +106,10 @@ def from_genie(
     for place, everyone in enumerate(ask("all_covariances") if rejecting else ()):
         unit = units[place]
         own = np.searchsorted(unit.served, unit.ues)
-        errors = present(_from_covariances(unit, unit.served, own, everyone).errors)
+        knowledge = _from_covariances(unit, unit.served, own, everyone)
         if csi == "ideal":
-            errors.matrices[own] = 0
-        learned[place] = replace(learned[place][0], errors=errors), learned[place][1]
+            present(knowledge.errors).matrices[own] = 0
+        learned[place] = replace(knowledge, filters=learned[place][0].filters), learned[place][1]
     return learned
 
 
@@ -136,4 +136,5 @@ def _from_covariances(unit: RadioUnit, sounded: Array, own: Array, covariances: 
     filters, errors = filters_and_errors(covariances, pilots[sounded], own, white)
     gains = np.zeros(len(unit.gains))
     gains[unsounded] = unit.gains[unsounded]
-    return Knowledge(filters, ErrorCovariance(sounded, errors, gains))
+    prior = ErrorCovariance(sounded, covariances, gains)
+    return Knowledge(filters, replace(prior, matrices=errors), prior)

@@ -4,8 +4,8 @@ from cfran.common.wire.bundles import bundle, unbundle
 from cfran.common.wire.peers import Peers, Transport, present
 from cfran.proto import messages as m
 from cfran.services.leases import Leases
+from cfran.services.ru import combining, monograph
 from cfran.services.ru.assigned import Assigned, Attachment
-from cfran.services.ru.combining import backgrounds
 from cfran.services.ru.memory import Memories
 from cfran.services.ru.state import RuState
 
@@ -36,7 +36,8 @@ class Ru:
 
     def describe(self, request: m.Ask) -> m.Backgrounds:
         step, assigned = request.step, self._assigned(request.step)
-        plan = assigned.plans[step.scheme]
+        plan = assigned.plans[step.scheme].in_step(step)
+        backgrounds = combining.backgrounds if plan.combiner.whitened else monograph.backgrounds
         return m.Backgrounds(
             [
                 part

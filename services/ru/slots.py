@@ -1,13 +1,16 @@
 """A group of RUs in a batch of slots, from pilots to what they radiate. Nothing is kept here."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.phy.estimation import filtered_estimates
 from cfran.common.phy.signals import local_detection, precoded_signal
+from cfran.common.policies.combiners import DistributedCombiner, OnAllLinks
 from cfran.common.policies.plan import SchemePlan
+from cfran.common.wire.peers import present
 from cfran.common.wire.quantisation import (
     dequantise_weights,
     pack_symbols,
@@ -15,6 +18,7 @@ from cfran.common.wire.quantisation import (
     unpack_symbols,
 )
 from cfran.proto import messages as m
+from cfran.services.ru import monograph
 from cfran.services.ru.combining import LocalVectors, local_vectors
 from cfran.services.ru.group import Receiver
 
@@ -26,25 +30,54 @@ class GroupStep:
     receiver: Receiver
     local: LocalVectors  # with the reports as they cross the link
     estimates: Array | None  # (R, B, M, U), kept only where `air` measures bounds
+    recorded: list[Array] | None  # each RU's estimates at full power, for a live network
+    weighted_beams: bool  # or the DL leaves the weights out
 
 
 def begin(
     plan: SchemePlan, receiver: Receiver, matched: Array, step: m.Step, dtype: np.dtype
 ) -> GroupStep:
-    """From the pilot-matching estimates, (R, B, M, U).
+    """From the pilot-matching estimates, (R, B, M, U), or for the monograph's combiners from the
+    matches of all pilots, (R, B, M, τ).
 
     The algebra is in double precision; what is kept and sent has the samples' `dtype`.
     """
-    filters = receiver.knowledge.filters
-    estimates = matched if filters is None else filtered_estimates(matched, filters)
-    estimates = np.ascontiguousarray(estimates, complex)
-    if receiver.amplitudes is not None:
-        estimates = estimates * receiver.amplitudes[:, None, None]
-    local = local_vectors(plan, receiver, estimates, dtype, plan.needs_nominal_gains(step))
+    make = _on_all_links if isinstance(plan.combiner, OnAllLinks) else _on_edges
+    local, estimates, recorded = make(plan, receiver, matched, step, dtype)
     if receiver.bits is not None and not step.warmup:  # a warm-up lies outside the capacity
         bits = map(receiver.bits_on, receiver.group.links.values())
         local = replace(local, reports=list(map(quantise_report, local.reports, bits)))
-    return GroupStep(receiver, local, estimates if plan.scheme.bounds else None)
+    weighted = plan.frame_rule is None or plan.frame_rule.weighted
+    return GroupStep(receiver, local, estimates if plan.scheme.bounds else None, recorded, weighted)
+
+
+def _on_edges(
+    plan: SchemePlan, receiver: Receiver, matched: Array, step: m.Step, dtype: np.dtype
+) -> tuple[LocalVectors, Array | None, list[Array] | None]:
+    filters, recorded = receiver.knowledge.filters, None
+    estimates = matched if filters is None else filtered_estimates(matched, filters)
+    if step.with_estimates:
+        sizes = zip(estimates.astype(dtype), receiver.group.sizes, strict=True)
+        recorded = [own[..., :size] for own, size in sizes]
+    estimates = np.ascontiguousarray(estimates, complex)
+    if receiver.amplitudes is not None:
+        estimates = estimates * receiver.amplitudes[:, None, None]
+    return local_vectors(plan, receiver, estimates, step, dtype), estimates, recorded
+
+
+def _on_all_links(
+    plan: SchemePlan, receiver: Receiver, matched: Array, step: m.Step, dtype: np.dtype
+) -> tuple[LocalVectors, Array | None, list[Array] | None]:
+    # Under a centralised combiner, an RU estimates only for the meters.
+    estimates = cache(lambda: present(receiver.knowledge.links).estimates(matched))
+    if isinstance(plan.combiner, DistributedCombiner):
+        local = monograph.distributed(plan, receiver, estimates(), step, dtype)
+    else:
+        local = monograph.centralised(receiver.group, matched)
+    own = None
+    if plan.scheme.bounds:
+        own = monograph.of_own_ues(receiver.group, estimates() * np.sqrt(receiver.ul_powers))
+    return local, own, list(estimates().astype(dtype)) if step.with_estimates else None
 
 
 def beams(
@@ -79,7 +112,8 @@ def beams(
     for link, own in given:
         vectors[link.place][..., link.columns] = own
 
-    signals = precoded_signal(vectors, powers, symbols) if count else None
+    dl_vectors = vectors if step.weighted_beams else step.local.vectors
+    signals = precoded_signal(dl_vectors, powers, symbols) if count else None
     nominal = None if step.estimates is None else np.vecdot(vectors.mT, step.estimates.mT)
     return [
         m.Beams(
@@ -88,6 +122,8 @@ def beams(
             powers[place, :, :size],
             None if signals is None else signals[place],
             None if nominal is None else nominal[place, :, :size],
+            None if step.recorded is None else step.recorded[place],
+            None if step.weighted_beams else dl_vectors[place, ..., :size],
         )
         for place, (unit, size) in enumerate(zip(group.units, group.sizes, strict=True))
     ]

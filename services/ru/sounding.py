@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cfran.common.arrays import Array
+from cfran.common.policies.combiners import OnAllLinks
 from cfran.common.policies.estimators import ESTIMATORS, GenieEstimator, sounds_others, uses_srs
 from cfran.common.policies.plan import SchemePlan
 from cfran.proto import messages as m
@@ -24,6 +25,8 @@ class Sounder:
         own = [plans[scheme] for scheme in schemes]
         self._estimators = list(dict.fromkeys(plan.scheme.csi for plan in own))
         self._rejecting = {plan.scheme.csi for plan in own if plan.combiner.whitened}
+        self._on_all_links = {p.scheme.csi for p in own if isinstance(p.combiner, OnAllLinks)}
+        self._with_covariances = self._rejecting | self._on_all_links
         self._with_srs = [csi for csi in self._estimators if uses_srs(csi)]
         self._sounded_in: int | None = None  # the last frame under this assignment
 
@@ -54,13 +57,14 @@ class Sounder:
                 if csi in kept:
                     learned = from_srs(csi, units, heard, [kept[csi][unit.index] for unit in units])
                 else:
-                    learned = from_genie(air, topology, csi, units, csi in self._rejecting)
+                    learned = from_genie(air, topology, csi, units, csi in self._with_covariances)
                 for unit, (knowledge, covariances) in zip(units, learned, strict=True):
-                    needs_errors = csi in self._rejecting
-                    found[csi][unit.index] = (
-                        knowledge if needs_errors else Knowledge(knowledge.filters)
+                    found[csi][unit.index] = Knowledge(
+                        knowledge.filters,
+                        knowledge.errors if csi in self._rejecting else None,
+                        knowledge.prior if csi in self._on_all_links else None,
                     )
-                    if not frame and covariances is not None:
+                    if not (frame or request.setup.live) and covariances is not None:
                         scores.append(m.Learned(unit.index, csi, covariances))
             if scores:
                 air.score(m.Scoring(topology, scores))
@@ -74,7 +78,7 @@ class Sounder:
         for csi in self._estimators:
             if isinstance(estimator := ESTIMATORS[csi], GenieEstimator):
                 (outdated if estimator.is_drawn else genies).append(csi)
-            elif csi == "ideal" and csi in self._rejecting:
+            elif csi == "ideal" and csi in self._with_covariances:
                 genies.append(csi)
         # Angles can change while the gains do not, so only the genie knows if it has news.
         if genies:

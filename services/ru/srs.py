@@ -72,7 +72,7 @@ def sounding_of(unit: RadioUnit, own: Array, samples: Array) -> Sounding:
     return Sounding(
         read_only(samples),
         unit.gains[own],
-        unit.on_pilots(unit.unserved_ues)[unit.assignment.pilots[own]],
+        unit.contamination[np.searchsorted(unit.ues, own)],
         settings.outlier_weight,
         AntennaArray(settings.array_rows, settings.antennas // settings.array_rows),
     )

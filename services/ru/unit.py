@@ -17,6 +17,7 @@ class Knowledge:
 
     filters: Array | None = None  # (U, M, M)
     errors: ErrorCovariance | None = None  # only where a scheme rejects interference
+    prior: ErrorCovariance | None = None  # the covariances themselves, where a scheme needs them
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,14 @@ class RadioUnit:
         """For each DU, which of this RU's UEs have their processor there."""
         dus = self.assignment.dus
         return {du: (dus == du).nonzero()[0] for du in sorted(set(dus.tolist()))}
+
+    @cached_property
+    def contamination(self) -> Array:
+        """For each of its UEs: all else in the match of its pilot, (U,)."""
+        pilots, gains = self.assignment.pilots[self.ues], self.gains[self.ues]
+        of_own_ues = np.bincount(pilots, gains)[pilots] - gains
+        total: Array = self.on_pilots(self.unserved_ues)[pilots] + of_own_ues
+        return total
 
     def on_pilots(self, ues: Array) -> Array:
         """The summed gain of these UEs on each pilot, and the noise after pilot matching, (τ,)."""

@@ -21,8 +21,9 @@ from cfran.scenarios import resolve
 from tests.spread import Spread, numbers
 
 CASES = int(os.environ.get("CASES", 120))
-NOT_DRAWN = {  # they only change how a file is read, or are written by cfran
-    *("name", "network.ru_columns", "network.ue_columns", "network.crop", "network.channel_file")
+NOT_DRAWN = {  # they only change how a file is read, are written by cfran, or are for plug-ins
+    *("name", "network.ru_columns", "network.ue_columns", "network.crop", "network.channel_file"),
+    *("schemes.params", "clusters.params", "time.scheduler_params", "network.drop_axis"),
 }
 
 
@@ -40,6 +41,7 @@ def scenario_of(chance, folder):
     network |= {"side_m": pick(100, 600, rarely=(1, 1e5)), "wrap": pick(True, False)}
     network |= {"array_rows": pick(1, 1, 2), "bearings_deg": pick(0, 0, 30, "random")}
     place = pick("dropped", "dropped", "sites", "gains", "file")
+    network["ru_placement"] = "grid" if place == "dropped" and rus == 1 else "random"
     if place == "sites":
         network["ru_sites"] = chance.choices(rows(rus, 2, 0, 400), k=rus)  # some share a mast
         network["ue_sites"] = pick(None, rows(ues, 2, 0, 400))
@@ -61,6 +63,9 @@ def scenario_of(chance, folder):
             "dl_power": pick(*DL_POWERS.built_in),
             "bounds": pick([], [], [1]),
             "coherent": pick(False, True),
+            "weights": pick(None, None, None, "opt_lsfd", "nopt_lsfd", "equal"),
+            "book_bounds": pick(False, True),
+            "cluster_method": pick(None, rarely=CLUSTER_METHODS.built_in),
         }
 
     frames = pick(1, 1, 2, 4)
@@ -82,7 +87,9 @@ def scenario_of(chance, folder):
             "loss_at_1m_db": pick(30.5, rarely=(0, 200)),
             "loss_exponent": pick(3.67, rarely=(0, 10)),
             "shadowing_db": pick(4, rarely=(0, 20)),
-            "channel": pick("dft", "local_scattering"),
+            "channel": pick("dft", "local_scattering", "local_scattering_3d"),
+            "rician_k_db": pick(None, None, None, 6, "3gpp", rarely=(-30, 40)),
+            "correlated_shadowing": pick(False, True),
             "spread_deg": pick(22.5, 100, rarely=(0, 360)),
             "angular_sd_deg": pick(10, rarely=(0, 180)),
             "zenith_sd_deg": pick(5, rarely=(0, 180)),
@@ -114,6 +121,11 @@ def scenario_of(chance, folder):
             "active_ues": pick("auto", 1, 3),
             "sounding_every": pick(1, 3),
             "ru_outages": pick([], [], outages[:1], outages),
+        },
+        "energy": {
+            "amplifier_efficiency": pick(0.4, rarely=(1e-6, 1)),
+            **{name: pick(0.2, rarely=(0, 1e6)) for name in ("antenna_w", "ru_w", "w_per_gbit_s")},
+            "sleep_w": pick(0, 0.1),
         },
         "schemes": {name: scheme() for name in "ab"[: pick(1, 2)]},
     }
@@ -160,9 +172,12 @@ def test_a_legal_scenario_runs_and_gives_sound_numbers(case, tmp_path):
         for rates in (scheme.ul_rate, scheme.dl_rate):
             assert rates is None or 0 <= rates.min() <= rates.max() < 200
         if scenario.time.frames == 1:
-            in_outage = [[pilot is None for pilot in each.pilots] for each in result.topologies]
+            in_outage = [
+                [pilot is None for pilot in each.pilots] for each in result.topologies_of(name)
+            ]
             assert not scheme.dl_rate[np.array(in_outage)].any()
-        if limit_dbm is not None:
+        holds_the_mean = scenario.schemes[name].dl_power in ("fractional", "per_edge")
+        if limit_dbm is not None and not holds_the_mean:
             assert (scheme.active_peaks_dbm() <= limit_dbm + 1e-3).all()
         if capacity:
             assert max(result.fronthaul.full_peak_mbit_s[name].values()) <= capacity

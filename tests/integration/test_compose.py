@@ -7,6 +7,7 @@ import shutil
 import subprocess
 from contextlib import suppress
 
+import httpx
 import pytest
 import yaml
 
@@ -110,6 +111,40 @@ def test_a_lost_node_of_each_role(project, undisturbed, fault, cure):
     finally:
         docker(cure, *containers)
         project.ready()
+
+
+def test_an_ru_goes_dark_with_its_container_and_returns_with_it(project):
+    scenario = small(
+        network={"rus": 3, "ues": 6, "dus": 2, "side_m": 300},
+        schemes={"a": {"csi": "pm"}},
+        time={"frame_ms": 200, "speed_kmh": 10},
+    )
+    url, headers = project.client.url, {"Authorization": "Bearer token"}
+    with (
+        cfran.Network(scenario, url=url, token="token", node_loss="show") as net,
+        httpx.Client(
+            base_url=f"{url}/v1/networks", headers=headers, trust_env=False, timeout=60
+        ) as http,
+    ):
+        before = http.patch(net.id, json={"running": True}).json()["nodes"]
+        own_ues = wait_until(lambda: (state := net.state).frame > 1 and state).serves[1]
+        container = before["ru"][1].split("-")[1]  # a node's id has its host's name
+        assert own_ues.any() and any(
+            each.startswith(container) for each in project.containers("ru")
+        )
+        docker("stop", container)
+        try:
+            dark = wait_until(lambda: not (state := net.state).rus_on.all() and state, 15)
+            assert dark.rus_on.tolist() == [True, False, True]
+            assert dark.serves[:, own_ues].any(axis=0).all() and not dark.serves[1].any()
+            wait_until(lambda: net.state.frame > dark.frame + 2)
+        finally:
+            docker("start", container)
+        wait_until(lambda: net.state.serves[1].any())
+        after = http.get(net.id).json()
+        assert after["running"] and after["nodes"]["ru"][1].split("-")[1] == container
+        assert after["nodes"]["ru"][::2] == before["ru"][::2]
+    project.ready()
 
 
 @pytest.mark.parametrize("service", ["orchestrator", "redis"])

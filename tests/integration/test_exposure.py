@@ -139,6 +139,7 @@ def test_schemathesis_finds_no_server_error(unlocked, tmp_path):
     line += ["--checks", "not_a_server_error,status_code_conformance,response_schema_conformance"]
     # Without nodes, the first answers 503 and the second never ends.
     line += ["--exclude-path-regex", "/readyz|/events", "--phases", "examples,fuzzing"]
+    line += ["--exclude-name", "POST /v1/networks"]  # 503 too; test_live.py has its bad input
     line += ["--max-examples", "25", "--seed", "1", "--suppress-health-check", "all"]
     done = subprocess.run(line, capture_output=True, text=True, cwd=tmp_path, timeout=600)
     assert done.returncode == 0, done.stdout

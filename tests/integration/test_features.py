@@ -7,7 +7,7 @@ import pytest
 import cfran
 from cfran.common.wire.rpc import GrpcTransport
 from cfran.orchestrator.jobs.job import ROLES
-from cfran.services.du.lead.frame import Decision
+from cfran.proto.messages import Decision
 from tests.network import Network
 from tests.spread import Stepped
 from tests.support import assert_same_rates, small
@@ -22,7 +22,13 @@ SCHEMES = {
     },
     "lean": {"csi": "robust", "combiner": "lean", "dl_power": "equal", "bounds": [2]},
 }
-OTHER_KINDS = {"whole": {"csi": "mmse", "combiner": "cluster_irc"}, "lzf": {"combiner": "lzf"}}
+BOOK = {"csi": "learned", "cluster_method": "dcc", "book_bounds": True}
+OTHER_KINDS = {
+    "whole": {"csi": "mmse", "combiner": "cluster_irc"},
+    "lzf": {"combiner": "lzf"},
+    "p_mmse": BOOK | {"combiner": "p_mmse"},
+    "lp_mmse": BOOK | {"combiner": "lp_mmse", "dl_power": "per_edge"},
+}
 DRIVE = {"speed_kmh": 60, "sounding_every": 3, "ru_outages": [{"ru": 1, "from_frame": 2}]}
 
 

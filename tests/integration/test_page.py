@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import socket
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import Select
 
 import cfran
+from cfran.common.result.views.looks import COLOURS
+from cfran.orchestrator.queue.store import Store
 from cfran.output import write_result
 from cfran.scenarios import resolve
 from tests.cfran.inputs.files import kml, mat, xlsx
@@ -95,12 +98,20 @@ def test_the_page_from_token_to_download(browser, network, tmp_path):
     find(browser, "#trouble", "not this network's token")
     find(browser, "#login input").clear()
     find(browser, "#login input").send_keys(f"{TOKEN}\n")
+    find(browser, "nav [aria-current]", "Live map")
+    find(browser, "nav a", "Nodes").click()
     find(browser, "#health", "RU: 1 of 1 healthy")
+    cells = find(browser, "#nodes tbody tr", "ru-").find_elements(By.TAG_NAME, "td")
+    assert [cell.text for cell in cells[1:3]] == ["healthy", socket.gethostname()[:12]]
+    find(browser, "nav a", "Runs").click()
 
     for key, value in {"slots": 1000000, "network.rus": 3, "network.ues": 6}.items():
         fill(browser, key, value)
     find(browser, "#start .primary").click()
-    find(browser, "#runs .running .cancel").click()
+    find(browser, ".resting", "when the first topology is finished")
+    find(browser, ".run-view .running .cancel").click()
+    find(browser, ".run-view .cancelled")
+    browser.back()
     find(browser, "#runs .cancelled")
 
     Select(find(browser, "[name=builtIn]")).select_by_visible_text("best")
@@ -120,7 +131,7 @@ def test_the_page_from_token_to_download(browser, network, tmp_path):
     find(browser, "#refusal", "network.ues must be")
     fill(browser, "network.ues", 12)
     find(browser, "#start .primary").click()
-    find(browser, ".result h2", NAME)
+    find(browser, ".run-view .done a", NAME)
     result = client.result(client.runs()[0]["id"])
     assert result.scenario.network.ru_sites == [[0, 0], [300.5, 0], [0, 400]]
     find(browser, ".result tr", f"robust {result.schemes['robust'].summary.ul.mean:.2f}")
@@ -128,24 +139,84 @@ def test_the_page_from_token_to_download(browser, network, tmp_path):
     find(browser, "[data-file='result.json']").click()
     assert cfran.load(wait_until(lambda: list(browser.downloads.glob("*.json")))[0]) == result
 
-    second = client.submit(SMALL)
-    find(browser, f"[data-id='{second}'] input").click()
-    wait_until(lambda: len(browser.find_elements(By.CLASS_NAME, "result")) == 2)
-    left, right = browser.find_elements(By.CLASS_NAME, "result")
-    assert left.rect["y"] == right.rect["y"]
-    browser.set_window_size(400, 900)
-    assert left.rect["x"] == right.rect["x"]
-    overflow = "const e = document.documentElement; return e.scrollWidth - e.clientWidth"
-    assert browser.execute_script(overflow) == 0
+    assert overflow_on_a_phone(browser) == 0
     # Only the refusals that were asked for: no script error, and nothing from elsewhere.
     for entry in browser.get_log("browser"):
         assert entry["message"].startswith(f"{network.url}/v1/") and entry["source"] == "network"
 
 
-def open_form(browser, network):
+def overflow_on_a_phone(browser):
+    browser.set_window_size(400, 900)
+    script = "const e = document.documentElement; return e.scrollWidth - e.clientWidth"
+    return browser.execute_script(script)
+
+
+def open_page(browser, network, address):
     browser.set_window_size(1400, 1000)
-    browser.get(network.url)
+    browser.get(f"{network.url}/#{address}")
     find(browser, "#login input").send_keys(f"{TOKEN}\n")
+
+
+def of_each(browser, selector, expression="each.textContent"):
+    script = f"return [...document.querySelectorAll(arguments[0])].map(each => {expression})"
+    return browser.execute_script(script, selector)
+
+
+def test_two_runs_in_one_plot_and_one_table(browser, network):
+    schemes = {NAME: {"csi": "sp"}, "down": {"csi": "pm", "combiner": "lzf"}}
+    others = {"new": {"csi": "ideal"}, NAME: {"csi": "pm"}}
+    scenarios = [
+        {**SMALL, "seed": 2**63, "schemes": schemes},
+        {**SMALL, "seed": 2**63 + 1, "schemes": others, "name": NAME},
+    ]
+    ids = [network.client.submit(each) for each in scenarios]
+    a, b = (network.client.wait(each).schemes[NAME].summary.ul.mean for each in ids)
+    open_page(browser, network, "/runs")
+    for each in ids:
+        find(browser, f"[data-id='{each}'] input").click()
+    find(browser, "#compare").click()
+    browser.refresh()
+    find(browser, ".rates tr", f"A: {NAME} {a:.2f}")
+    find(browser, ".rates tr", f"B: {NAME} {b:.2f}")
+    find(browser, ".rates tr", f"B − A {b - a:+.2f}".replace("-", "−"))
+    assert of_each(browser, ".differences > *") == [
+        *["seed", f"A: {2**63}", f"B: {2**63 + 1}"],
+        *[f"schemes.{NAME}.csi", "A: sp", "B: pm"],
+        *["schemes.down", "A: given", "B: not given"],
+        *["schemes.new", "A: not given", "B: given"],
+    ]
+    stroke = "each.getAttribute('stroke')"
+    assert of_each(browser, "polyline", stroke) == [COLOURS[0], COLOURS[0], COLOURS[2]]
+    Select(find(browser, ".rates select")).select_by_value("dl")
+    assert of_each(browser, "polyline", stroke) == [COLOURS[0], *COLOURS[:3]]
+    assert overflow_on_a_phone(browser) == 0 and not of_each(browser, "main img")
+
+    network.client.delete(ids[0])
+    find(browser, ".gone", "This run is gone")
+    assert not [entry for entry in browser.get_log("browser") if entry["source"] != "network"]
+
+
+def test_a_run_under_way_and_a_failed_one(browser, network):
+    values = {**SMALL, "topologies": 5000, "seed": 2**63 + 1, "schemes": {NAME: {"csi": "pm"}}}
+    run_id = network.client.submit(values)
+    try:
+        open_page(browser, network, f"/runs/{run_id}")
+        find(browser, ".resting", "of 5,000 topologies")
+        assert of_each(browser, "polyline") == [NAME]
+    finally:
+        Store(network.redis).end(run_id, "failed", NAME)
+    find(browser, ".failed .problem", NAME)
+    browser.refresh()
+    find(browser, ".run-view pre", '"topologies": 5000')
+    find(browser, ".reuse").click()
+    assert find(browser, "[data-key=seed]").get_property("value") == str(2**63 + 1)
+    fill(browser, "topologies", 1)
+    ran = run_form(browser, network, "again").scenario
+    assert ran == resolve(values | {"topologies": 1, "name": "again"})
+
+
+def open_form(browser, network):
+    open_page(browser, network, "/runs")
     fill(browser, "slots", 2)
 
 
@@ -153,6 +224,11 @@ def upload(browser, name, file, content=None):
     if content:
         file.write_bytes(content if isinstance(content, bytes) else content.encode())
     find(browser, f"[name={name}]").send_keys(str(file))
+
+
+def paste(browser, values):
+    script = "const text = document.querySelector('[name=json]'); text.value = arguments[0];"
+    browser.execute_script(f"{script} text.onchange()", json.dumps(values))
 
 
 def run_form(browser, network, name):
@@ -192,8 +268,18 @@ def test_a_channel_file_on_the_page(browser, network, tmp_path):
     ran = run_form(browser, network, "channels").scenario.network
     assert (ran.channels, ran.rus, ran.antennas) == (file_id, 2, 4)
 
+    find(browser, "nav a", "Runs").click()
     find(browser, "[name=channels] + button").click()
     wait_until(lambda: find(browser, "[data-key='network.ues']").get_property("value") == "100")
+
+    drops = np.stack([covariance, 2 * covariance], axis=-1)
+    cfran.save_channels(tmp_path / "drops.npz", covariance=drops, drop_axis="last")
+    upload(browser, "channels", tmp_path / "drops.npz")
+    find(browser, "#refusal", "drops.npz: ")
+    paste(browser, {"slots": 2, "network": {"drop_axis": "last"}})
+    wait_until(lambda: find(browser, "[data-key=topologies]").get_property("value") == "2")
+    ran = run_form(browser, network, "drops").scenario
+    assert (ran.network.drop_axis, ran.topologies, ran.network.ues) == ("last", 2, 3)
 
 
 def test_frames_from_the_form_to_the_player(browser, network):
@@ -207,8 +293,7 @@ def test_frames_from_the_form_to_the_player(browser, network):
         "time": time,
         "schemes": {"a": {"csi": "pm"}, NAME: {"csi": "sp"}},
     }
-    paste = "arguments[0].value = arguments[1]; arguments[0].onchange()"
-    browser.execute_script(paste, find(browser, "[name=json]"), json.dumps(values))
+    paste(browser, values)
     find(browser, "#warnings li", "time.speed_kmh does nothing")
     for key, value in {"time.frames": 4, "time.active_ues": 7}.items():
         fill(browser, key, value)
@@ -238,9 +323,22 @@ def test_frames_from_the_form_to_the_player(browser, network):
     assert not [entry for entry in browser.get_log("browser") if entry["source"] != "network"]
 
 
-def test_the_form_can_start_from_each_built_in_scenario(network):
-    for offer in network.http.get("/v1/scenarios").json().values():
-        reply = network.http.post("/v1/inputs", json={"scenario": offer["scenario"]})
+def test_the_form_carries_each_built_in_scenario_unchanged(browser, network):
+    open_form(browser, network)
+    # The runs would take minutes, so what the form posts is caught on its way.
+    browser.execute_script("""
+        const original = fetch;
+        window.posted = [];
+        window.fetch = (url, options) => url === "v1/runs" && options.method === "POST"
+            ? new Promise(() => posted.push(options.body)) : original(url, options);
+    """)
+    choice, button = find(browser, "[name=builtIn]"), find(browser, "#start .primary")
+    start = "arguments[0].value = arguments[1]; arguments[0].onchange(); arguments[2].click()"
+    for name, offer in network.http.get("/v1/scenarios").json().items():
+        browser.execute_script(start, choice, name, button)
+        posted = wait_until(lambda: browser.execute_script("return posted.pop()"))
+        assert json.loads(posted) == offer["scenario"]
+        reply = network.http.post("/v1/inputs", json={"scenario": json.loads(posted)})
         assert reply.json() == {"scenario": offer["scenario"], "warnings": []}
 
 

@@ -41,7 +41,7 @@ def dl(value):
         ("schemes__a__csi", lambda sounding: np.eye(8), "the shape"),
         ("schemes__a__csi", lambda sounding: np.full((len(sounding.gains), 8, 8), np.nan), "NaN"),
         ("schemes__a__ul_power", ul(1.5), "at most 1"),
-        ("schemes__a__ul_power", ul(0.0), "above 0"),
+        ("schemes__a__ul_power", ul(-0.1), "at least 0"),
         ("schemes__a__ul_power", ul(np.nan), "NaN"),
         ("schemes__a__ul_power", lambda uplink: None, "the shape"),
         ("schemes__a__ul_power", lambda uplink: uplink.probe(ul(2)(uplink)), "at most 1"),
@@ -49,7 +49,6 @@ def dl(value):
         ("schemes__a__dl_power", dl(1.01), "at most the number of UEs"),
         ("schemes__a__dl_power", dl(np.inf), "infinity"),
         ("clusters__method", lambda survey: survey.audible, "must return the pilots"),
-        ("clusters__method", lambda survey: (np.zeros(12), arrival(survey)[1]), "on one pilot"),
         ("clusters__method", lambda survey: (np.full(12, 5), arrival(survey)[1]), "from 0 to 4"),
         ("clusters__method", lambda survey: (np.zeros(12), np.ones((5, 12))), "max_size"),
         ("time__scheduler", lambda history: [1, 1], "distinct UEs"),
@@ -106,6 +105,6 @@ def test_a_name_that_nothing_provides_is_refused():
 
 
 def test_a_cluster_method_may_not_use_a_link_that_is_not_audible(monkeypatch):
-    monkeypatch.setitem(CLUSTER_METHODS._entries, "all", lambda survey: ([0, 1], [[True, True]]))
-    with pytest.raises(cfran.CfranError, match=r"'all'.*not audible; lower clusters\.threshold"):
-        run_small(network={"gains_db": [[-100, -200]]}, clusters__method="all")
+    monkeypatch.setitem(CLUSTER_METHODS._entries, "any", lambda survey: ([0, 1], [[True, True]]))
+    with pytest.raises(cfran.CfranError, match=r"'any'.*not audible; lower clusters\.threshold"):
+        run_small(network={"gains_db": [[-100, -200]]}, clusters__method="any")

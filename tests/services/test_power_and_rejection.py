@@ -102,7 +102,9 @@ def test_the_shared_cases(case):
 
 def test_no_ru_exceeds_its_limit_and_some_reach_it():
     schemes = {name: {"csi": "sp", "combiner": name} for name in COMBINERS}
-    schemes |= {rule: {"csi": "sp", "dl_power": rule} for rule in dl_power.DL_POWERS.built_in}
+    by_slot = set(dl_power.DL_POWERS.built_in) - {"fractional", "per_edge"}  # those hold the mean
+    schemes |= {rule: {"csi": "sp", "dl_power": rule} for rule in sorted(by_slot)}
+    schemes |= {name: {"csi": "mmse", "combiner": name} for name in ("p_mmse", "local_mmse")}
     schemes["irc"] = {"csi": "mmse", "combiner": "irc", "dl_power": "max_min"}
     for name, scheme in run_small(schemes=schemes, radio__ru_power_dbm=7).schemes.items():
         assert 6.99 < max(peak for peak in scheme.ru_peak_dbm[0] if peak is not None) <= 7, name

@@ -21,8 +21,8 @@ def unserved(result: Record) -> float:
         links = [(scheme.ul_rate, scheme.dl_rate) for scheme in result.schemes.values()]
         rates = sum(rates for pair in links for rates in pair if rates is not None)
         return float(np.mean(rates == 0))
-    pilots = [pilot for layout in result.topologies for pilot in layout.pilots]
-    return pilots.count(None) / len(pilots)
+    by_scheme = [[each.pilots for each in result.topologies_of(name)] for name in result.schemes]
+    return float(np.isnan(np.array(by_scheme, float)).all(axis=0).mean())
 
 
 def _takes_turns(scenario: Scenario) -> bool:

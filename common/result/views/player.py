@@ -7,6 +7,7 @@ import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.result.model import Record
+from cfran.common.result.views.looks import scheme_looks
 
 SERIES_POINTS = 400  # about one for each pixel
 
@@ -25,9 +26,11 @@ def player_data(result: Record) -> dict[str, Any] | None:
             return None
         return (np.add.reduceat(series[0], starts) / counts).round(2).tolist()
 
+    looks = scheme_looks(result.schemes)
     schemes = [
         {
             "name": name,
+            "colour": looks[name].colour,
             "link": "DL" if frames.ul_sum is None else "UL",
             "rates": np.round(shots.rates, 2).tolist(),
             "clusters": shots.clusters,

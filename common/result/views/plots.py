@@ -1,7 +1,4 @@
-"""The plots that the page, the report, sweeps and the paper's figures are made of.
-
-Series differ in dashes or markers as well as in colour, so every plot can be read in grey.
-"""
+"""The plots that the page, the report, sweeps and the paper's figures are made of."""
 
 import io
 import threading
@@ -20,20 +17,22 @@ from matplotlib.figure import Figure
 from cfran.common.arrays import Array
 from cfran.common.phy.geometry import Area, short_way
 from cfran.common.result.model import Layout
+from cfran.common.result.views.looks import COLOURS, Look
 
-COLOURS = ["#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777"]
-DASHES: list[Any] = ["-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5))]
-MARKERS = "os^vDxP"
-HATCHES = ["", "////", "....", "xxxx", "\\\\\\\\"]
 RAW_IQ_LOOK: Any = {"color": "0.45", "linestyle": (0, (1, 1)), "linewidth": 2}
 CDF_POINTS = 401
+# An axis that spans less than this share of its values, or less than NOISE_FLOOR, shows only
+# rounding. Single precision has about seven digits.
+NOISE_SHARE, NOISE_FLOOR = 1e-6, 1e-12
 RATE = "rate per UE (bit/s/Hz)"
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9,
+    "axes.formatter.useoffset": False,
     "axes.grid": True,
     "axes.axisbelow": True,
     "grid.color": "0.9",
+    "hatch.linewidth": 0.4,
     "legend.fontsize": 8,
     "legend.handlelength": 3,
     "lines.linewidth": 1.3,
@@ -65,10 +64,23 @@ def figure(
 
 
 def render(drawing: Figure, kind: str, dpi: int = 200) -> bytes:
+    for axes in drawing.axes:
+        _hide_rounding(axes)
     file = io.BytesIO()
     undated: Any = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     drawing.savefig(file, format=kind, dpi=dpi, metadata=undated)
     return file.getvalue()
+
+
+def _hide_rounding(axes: Axes) -> None:
+    """Widens an axis whose values differ only by rounding, so that they are drawn as equal."""
+    for axis, set_limits in ((axes.xaxis, axes.set_xlim), (axes.yaxis, axes.set_ylim)):
+        low, high = axis.get_view_interval()
+        middle = (low + high) / 2
+        # Whole numbers, such as the seeds of a sweep, differ however large they are.
+        if abs(high - low) < np.clip(NOISE_SHARE * abs(middle), NOISE_FLOOR, 1):
+            margin = 0.05 * (abs(middle) if abs(middle) > NOISE_FLOOR else 1)
+            set_limits(middle - margin, middle + margin)
 
 
 def quantiles(values: Array, log: bool = False) -> tuple[Array, Array]:
@@ -78,12 +90,19 @@ def quantiles(values: Array, log: bool = False) -> tuple[Array, Array]:
 
 
 def draw_cdfs(
-    axes: Axes, series: Mapping[str, Array], label: str, legend: bool = True, log: bool = False
+    axes: Axes,
+    series: Mapping[str, Array],
+    label: str,
+    legend: bool = True,
+    log: bool = False,
+    looks: Mapping[str, Look] | None = None,
 ) -> None:
-    for index, values in enumerate(series.values()):
+    """Without `looks`, the series get theirs in order."""
+    for index, (name, values) in enumerate(series.items()):
+        style = (looks[name] if looks else Look(index)).line()
         # Markers at different heights tell curves apart that lie on each other.
         first = 10 + 100 * index // len(series)
-        axes.plot(*quantiles(values, log), markevery=(first, 100), label="series", **_style(index))
+        axes.plot(*quantiles(values, log), markevery=(first, 100), label="series", **style)
     axes.set(xlabel=label, ylabel="empirical CDF", yscale="log" if log else "linear")
     if log:
         axes.yaxis.set_major_formatter("{x:g}")  # the default is in the mathematics that is off
@@ -93,11 +112,17 @@ def draw_cdfs(
 
 
 def draw_curves(
-    axes: Axes, curves: Mapping[str, Curve], x_label: str, y_label: str, legend: bool = True
+    axes: Axes,
+    curves: Mapping[str, Curve],
+    x_label: str,
+    y_label: str,
+    legend: bool = True,
+    looks: Mapping[str, Look] | None = None,
 ) -> None:
     """Means with their 95% intervals. None leaves a gap."""
-    for index, curve in enumerate(curves.values()):
-        y, errors, style = np.array(curve.y, float), np.array(curve.ci95, float), _style(index)
+    for index, (name, curve) in enumerate(curves.items()):
+        y, errors = np.array(curve.y, float), np.array(curve.ci95, float)
+        style = (looks[name] if looks else Look(index)).line()
         axes.plot(curve.x, y, label="series", **style)
         if np.isfinite(errors).any():
             axes.errorbar(curve.x, y, errors, fmt="none", color=style["color"], lw=0.8, capsize=2)
@@ -119,15 +144,15 @@ def draw_loads(
     label: str,
     peaks: Sequence[float | None],
     raw_iq: float | None,
+    looks: Mapping[str, dict[str, Any]],
 ) -> None:
     """A bar for each scheme, stacked from its kinds of message, with its busiest RU marked."""
     kinds = list(dict.fromkeys(kind for parts in bars.values() for kind in parts))
     places, left = np.arange(len(bars)), np.zeros(len(bars))
     patches: list[Any] = []
-    for index, kind in enumerate(kinds):
+    for kind in kinds:
         widths = np.array([parts.get(kind, 0) for parts in bars.values()])
-        look: Any = {"color": COLOURS[1 + index % 7], "hatch": HATCHES[index % len(HATCHES)]}
-        patches.append(axes.barh(places, widths, 0.6, left, edgecolor="white", **look))
+        patches.append(axes.barh(places, widths, 0.6, left, edgecolor="0.4", lw=0.4, **looks[kind]))
         left = left + widths
     if raw_iq is not None:
         patches += axes.plot(np.array(peaks, float), places, "D", color=COLOURS[0])
@@ -175,14 +200,6 @@ def draw_map(axes: Axes, layout: Layout, area: Area, edge_shade: str = "0.85") -
     axes.set_aspect("equal")
     axes.grid(False)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.01), ncols=4, handlelength=1.2)
-
-
-def _style(index: int) -> dict[str, Any]:
-    return {
-        "color": COLOURS[index % len(COLOURS)],
-        "linestyle": DASHES[index % len(DASHES)],
-        "marker": MARKERS[index % len(MARKERS)],
-    }
 
 
 def _series(axes: Axes) -> list[Any]:

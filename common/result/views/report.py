@@ -11,9 +11,11 @@ import yaml
 from markupsafe import Markup
 from matplotlib.axes import Axes
 
+from cfran.common.phy.subspace import EXACT_ERROR
 from cfran.common.result.model import Record
 from cfran.common.result.views import ASSETS, plots, tables
 from cfran.common.result.views.headline import headline
+from cfran.common.result.views.looks import message_looks, scheme_looks
 from cfran.common.result.views.player import player_data
 
 _TEMPLATES = jinja2.Environment(
@@ -23,8 +25,10 @@ _RATE_TABLES = (
     tables.rates_table,
     tables.frames_table,
     tables.bounds_table,
+    tables.book_bounds_table,
     tables.payload_table,
     tables.power_table,
+    tables.energy_table,
 )
 _WAYS = {"uplink": "RU to DU", "downlink": "DU to RU"}
 
@@ -41,6 +45,7 @@ def report_html(result: Record) -> str:
     quality = {name: scheme.edges for name, scheme in schemes.items() if scheme.edges}
     efficiency = {name: np.concatenate(each.power_efficiency) for name, each in quality.items()}
     error = {name: np.concatenate(each.frobenius_error) for name, each in quality.items()}
+    error = {name: np.where(each < EXACT_ERROR, 0, each) for name, each in error.items()}
     # A heading, its tables and its plots.
     sections = [
         (
@@ -51,7 +56,8 @@ def report_html(result: Record) -> str:
         (
             "Subspace quality",
             [tables.subspace_table(result)],
-            _cdf(efficiency, "power efficiency") + _cdf(error, "normalised Frobenius error"),
+            _cdf(result, efficiency, "power efficiency")
+            + _cdf(result, error, "normalised Frobenius error"),
         ),
         (
             "Fronthaul",
@@ -84,19 +90,23 @@ def _rate_plots(result: Record) -> list[dict[str, str]]:
     schemes = result.schemes.items()
     up = {name: scheme.ul_rate for name, scheme in schemes if scheme.ul_rate is not None}
     down = {name: scheme.dl_rate for name, scheme in schemes}
-    return _cdf(up, f"UL {plots.RATE}") + _cdf(down, f"DL {plots.RATE}")
+    return _cdf(result, up, f"UL {plots.RATE}") + _cdf(result, down, f"DL {plots.RATE}")
 
 
 def _load_plot(result: Record, way: str) -> dict[str, str]:
     fronthaul = result.fronthaul
     loads = {name: ways.get(way, {}) for name, ways in fronthaul.mbit_s_per_ru.items()}
     peaks = [fronthaul.peak(name, way) for name in loads]
-    draw = partial(plots.draw_loads, peaks=peaks, raw_iq=fronthaul.raw_iq_mbit_s)
+    all_loads = fronthaul.mbit_s_per_ru.values()
+    kinds = {kind for ways in all_loads for each in _WAYS for kind in ways.get(each, {})}
+    looks = message_looks(kinds)
+    draw = partial(plots.draw_loads, peaks=peaks, raw_iq=fronthaul.raw_iq_mbit_s, looks=looks)
     return _image(draw, loads, f"mean load per RU, {_WAYS[way]} (Mbit/s)")
 
 
-def _cdf(series: dict[str, Any], label: str) -> list[dict[str, str]]:
-    return [_image(plots.draw_cdfs, series, label)] if series else []
+def _cdf(result: Record, series: dict[str, Any], label: str) -> list[dict[str, str]]:
+    draw = partial(plots.draw_cdfs, looks=scheme_looks(result.schemes))
+    return [_image(draw, series, label)] if series else []
 
 
 def _image(draw: Callable[[Axes, Any, str], None], data: Any, label: str) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """A result as small tables, for the terminal and for HTML alike."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfran.common.arrays import Array
-from cfran.common.result.model import Fronthaul, Record, Statistics
+from cfran.common.result.model import BOOK_BOUNDS, Energy, Fronthaul, Record, Statistics
+from cfran.common.result.statistics import ci95
 from cfran.common.result.views.headline import headline, unserved
 from cfran.common.scenario import Scenario
 
@@ -17,6 +19,8 @@ FEW_TOPOLOGIES = 10  # docs/results.md has how often the 5% rate's interval then
 LOAD_HEADER = ["RU to DU", "busiest", "DU to RU", "busiest", "raw IQ", "between DUs"]
 LOAD_HEADER += ["full to DU", "full to RU"]
 LOAD_TITLE = "Fronthaul load per RU, in Mbit/s"
+ENERGY_HEADER = ["power (W)", "Mbit/J"]
+ENERGY_TITLE = "The power that the network draws, and its DL bits for each joule"
 MEASURED_NOTE = "With a fronthaul capacity, rates are measured on the symbols that crossed it."
 
 
@@ -111,6 +115,22 @@ def power_table(result: Record) -> Table:
     return Table(title, ["scheme", "busiest RU", "median RU"], rows)
 
 
+def energy_table(result: Record) -> Table:
+    rows = [[name, *energy_cells(s.energy)] for name, s in result.schemes.items() if s.energy]
+    return Table(ENERGY_TITLE, ["scheme", *ENERGY_HEADER], rows)
+
+
+def energy_cells(energy: Energy | None) -> list[str]:
+    """Under ENERGY_HEADER, to three digits or more: `auto` powers can reach megawatts."""
+
+    def cell(values: Array) -> str:
+        mean = float(values.mean())
+        digits = max(0, 2 - math.floor(math.log10(mean))) if mean > 0 else 0
+        return with_interval(mean, ci95(values), digits)
+
+    return [cell(energy.power_w), cell(energy.mbit_per_joule)] if energy else [ABSENT] * 2
+
+
 def subspace_table(result: Record) -> Table:
     return Table(
         "Subspaces, over all edges",
@@ -132,7 +152,7 @@ def subspace_table(result: Record) -> Table:
 def bounds_table(result: Record) -> Table:
     rows, notes = [], []
     for name, scheme in result.schemes.items():
-        if bounds := scheme.bounds:
+        if (bounds := scheme.bounds) and bounds.uatf is not None:
             rows.append([name, "UatF", f"{bounds.uatf.mean():.2f}"])
             if bounds.uatf_unit_gain is not None:
                 rows.append([name, "UatF, unit gain", f"{bounds.uatf_unit_gain.mean():.2f}"])
@@ -144,6 +164,22 @@ def bounds_table(result: Record) -> Table:
                 rows.append([name, f"conditional, pilot energy {energy}", f"{rates.mean():.2f}"])
     header = ["scheme", "bound", "mean"]
     return Table("Lower bounds on the UL rate, in bit/s/Hz", header, rows, notes)
+
+
+def book_bounds_table(result: Record) -> Table:
+    def cell(rates: Array | None) -> str:
+        return ABSENT if rates is None else f"{rates.mean():.2f} / {np.quantile(rates, 0.05):.2f}"
+
+    rows = []
+    for name, scheme in result.schemes.items():
+        bounds = [getattr(scheme.bounds, bound, None) for bound in BOOK_BOUNDS]
+        if any(each is not None for each in bounds):
+            rows.append([name, *map(cell, bounds)])
+    return Table(
+        "The monograph's bounds in bit/s/Hz, before the pilot overhead: the mean / the 5% rate",
+        ["scheme", "UL estimated", "UL hardening", "DL hardening"],
+        rows,
+    )
 
 
 def payload_table(result: Record) -> Table:
@@ -225,8 +261,8 @@ def load_notes(how_many: str) -> list[str]:
 
 
 def as_text(result: Record) -> str:
-    shown = rates_table, frames_table, subspace_table, bounds_table, power_table
-    tables = [table(result) for table in shown]
+    shown = rates_table, frames_table, subspace_table, bounds_table, book_bounds_table
+    tables = [table(result) for table in (*shown, power_table, energy_table)]
     if result.scenario.payload.symbols or result.scenario.time.frames > 1:
         tables += [payload_table(result), fronthaul_table(result)]
     texts = [table.as_text() for table in tables if table.rows]

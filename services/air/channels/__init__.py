@@ -1,5 +1,8 @@
 """The channel models, a file for each. `links.py` has the protocol that they all follow."""
 
+import numpy as np
+
+from cfran.common.arrays import Array
 from cfran.common.channel_files import ChannelFile
 from cfran.common.scenario import Scenario
 from cfran.services.air.channels.covariances import CovarianceLinks
@@ -7,11 +10,24 @@ from cfran.services.air.channels.dft import DftLinks
 from cfran.services.air.channels.links import Collisions, Fading, Links
 from cfran.services.air.channels.paths import PathLinks
 from cfran.services.air.channels.recorded import FileLinks, RecordedLinks
+from cfran.services.air.channels.rician import RicianLinks
 from cfran.services.air.channels.samples import SampleLinks
-from cfran.services.air.channels.scattering import PlanarScatteringLinks, ScatteringLinks
-from cfran.services.air.topology import Topology
+from cfran.services.air.channels.scattering import (
+    PlanarScatteringLinks,
+    Scattering3dLinks,
+    ScatteringLinks,
+)
+from cfran.services.air.topology import HORIZON_DEG, Topology
 
-__all__ = ["Collisions", "DftLinks", "Fading", "Links", "ScatteringLinks", "links_of"]
+__all__ = [
+    "Collisions",
+    "DftLinks",
+    "Fading",
+    "Links",
+    "RicianLinks",
+    "ScatteringLinks",
+    "links_of",
+]
 
 KEPT_ROOTS = 2**23  # of the whole network: up to so many values are kept from batch to batch
 
@@ -26,11 +42,26 @@ def links_of(rus: range, scenario: Scenario, topology: Topology, file: ChannelFi
     if radio.channel == "dft":
         return DftLinks(gains, angles_deg, array.antennas, radio.spread_deg)
     keep = topology.gains.size * array.antennas**2 <= KEPT_ROOTS
-    if array.rows == 1:
-        return ScatteringLinks(gains, angles_deg, array.antennas, radio.angular_sd_deg, keep)
-    spreads_deg = radio.angular_sd_deg, radio.zenith_sd_deg
-    zeniths_deg = topology.zeniths_deg[rows]
-    return PlanarScatteringLinks(gains, angles_deg, zeniths_deg, array, *spreads_deg, keep)
+    is_flat = radio.channel == "local_scattering" and array.rows == 1
+    zeniths_deg = np.full(gains.shape, HORIZON_DEG) if is_flat else topology.zeniths_deg[rows]
+
+    def scattered(gains: Array) -> Links:
+        if is_flat:
+            return ScatteringLinks(gains, angles_deg, array.antennas, radio.angular_sd_deg, keep)
+        links, spreads = (
+            (gains, angles_deg, zeniths_deg),
+            (radio.angular_sd_deg, radio.zenith_sd_deg),
+        )
+        if array.rows == 1:
+            return Scattering3dLinks(*links, array.antennas, *spreads, keep)
+        return PlanarScatteringLinks(*links, array, *spreads, keep)
+
+    if topology.rician_factors is None:
+        return scattered(gains)
+    factors = topology.rician_factors[rows]
+    amplitudes = np.sqrt(gains * factors / (factors + 1))
+    direct = amplitudes[..., None] * array.response(angles_deg, zeniths_deg)
+    return RicianLinks(scattered(gains / (factors + 1)), direct)
 
 
 def _recorded(ru: int, scenario: Scenario, topology: Topology, file: ChannelFile) -> RecordedLinks:

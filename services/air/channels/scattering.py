@@ -92,6 +92,47 @@ class ScatteringLinks(_LaggedLinks):
 
 
 @dataclass(frozen=True)
+class Scattering3dLinks(_LaggedLinks):
+    """A half-wavelength line array, under a spread of both the azimuth φ and the zenith ϑ.
+
+    This is the local scattering model of Demir, Björnson and Sanguinetti's monograph.
+    """
+
+    gains: Array
+    angles_deg: Array
+    zeniths_deg: Array
+    antennas: int
+    deviation_deg: float
+    zenith_deviation_deg: float
+    keeps_roots: bool = False
+
+    @cached_property
+    def lags(self) -> Array:
+        """β·E[exp(jπd·sin ϑ·sin φ)] for d = 0 … M − 1, by a Fourier series in both angles.
+
+        The real part has only cosines of even orders, and the imaginary part sines of odd ones.
+        """
+        azimuths, zeniths = (
+            np.radians(each).reshape(-1, 1) for each in (self.angles_deg, self.zeniths_deg)
+        )
+        series = _double_series(self.antennas, self.deviation_deg, self.zenith_deviation_deg)
+        lags = np.empty((len(azimuths), self.antennas), complex)
+        for odd, wave, part in ((0, np.cos, lags.real), (1, np.sin, lags.imag)):
+            across, down, antennas = series[odd].shape
+            terms = series[odd].reshape(across, down * antennas)
+            step = max(1, 2**20 // (1 + down * antennas))  # bounds the memory
+            for links in (slice(first, first + step) for first in range(0, len(lags), step)):
+                summed = wave(azimuths[links] * (2 * np.arange(across) + odd)) @ terms
+                by_zenith = wave(zeniths[links] * (2 * np.arange(down) + odd))[:, None]
+                part[links] = (by_zenith @ summed.reshape(len(summed), down, antennas))[:, 0]
+        scaled: Array = self.gains[..., None] * lags.reshape(*self.gains.shape, self.antennas)
+        return scaled
+
+    def matrices(self, lags: Array) -> Array:
+        return toeplitz(lags)
+
+
+@dataclass(frozen=True)
 class PlanarScatteringLinks(_LaggedLinks):
     """Azimuth φ and zenith ϑ each have a Gaussian spread of their own."""
 
@@ -170,6 +211,31 @@ def _mean_series(values: Array, deviation_deg: float) -> tuple[Array, Array]:
 def _line_series(antennas: int, deviation_deg: float) -> tuple[Array, Array]:
     sines = np.sin(_circle(8 * antennas + 128))
     return _mean_series(np.exp(1j * np.pi * sines[:, None] * np.arange(antennas)), deviation_deg)
+
+
+@lru_cache(maxsize=2)
+def _double_series(antennas: int, deviation_deg: float, zenith_deviation_deg: float) -> list[Array]:
+    """The terms of even orders n and m, and those of odd ones, each as (n, m, steps d).
+
+    As 2·sin ϑ·sin φ = cos(φ − ϑ) − cos(φ + ϑ), the wave exp(jπd·sin ϑ·sin φ) is a product of two.
+    Its term in exp(j·(nφ + mϑ)) is a[(n − m)/2]·conj(a[(n + m)/2]), where a is the series of
+    exp(jπd/2·cos t). The mean over each Gaussian angle then damps the orders.
+    """
+    points = _points_for(antennas - 1)
+    waves = np.exp(0.5j * np.pi * np.cos(_circle(points))[:, None] * np.arange(antennas))
+    halves = np.fft.fft(waves, axis=0, norm="forward")
+    series = []
+    for odd in (0, 1):
+        orders, weights = [], []
+        for each_deg in (deviation_deg, zenith_deviation_deg):
+            every, damping = _damping(points, each_deg)
+            kept = (every >= 0) & (every % 2 == odd)
+            orders.append(every[kept])
+            weights.append(damping[kept] * np.where(every[kept], 2, 1))  # −n goes with n
+        n, m = orders[0][:, None], orders[1]
+        terms = halves[(n - m) // 2] * halves[(n + m) // 2].conj()
+        series.append(np.outer(*weights)[..., None] * (-terms.imag if odd else terms.real))
+    return series
 
 
 @lru_cache(maxsize=2)

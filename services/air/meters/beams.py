@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from cfran.common.arrays import Array, energy, padded
 from cfran.proto import messages as m
+from cfran.services.air.channels import Fading
 from cfran.services.air.signals import Signals
 
 
@@ -25,16 +27,30 @@ class Beams:
         self, downlink: bool, term: Callable[[Array], Array] | None = None
     ) -> Array:
         """g_kj = Σ_ℓ v_ℓkᴴ·h_ℓj over k's RUs, (K, K, B); or the sum of a `term` of each product."""
+        fading = self.signals.propagation.fading
+        return self.through(lambda group: fading(self.step, group, downlink), term)
+
+    def through(
+        self, of_group: Callable[[int], Fading], term: Callable[[Array], Array] | None = None
+    ) -> Array:
+        """The same, with any channels for each group of RUs."""
         propagation, members = self.signals.propagation, self.signals.graph.members
         ues, example = len(propagation.ues), next(iter(self.vectors.values()))[:0]
         sums = np.zeros((ues, ues, self.step.slots), (term(example) if term else example).dtype)
         for group, vectors in self.vectors.items():
-            products = propagation.fading(self.step, group, downlink).through(vectors)
+            products = of_group(group).through(vectors)
             for ru, rows in zip(propagation.groups[group], products, strict=True):
                 for ue, row in zip(members[ru].tolist(), rows, strict=False):  # less the padding
                     sums[ue] += term(row) if term else row
         return sums
 
+    def sum_by_ue(self, by_edge: Array) -> Array:
+        """From (edges, B) to (K, B)."""
+        sums = np.zeros((len(self.signals.graph.pilots), self.step.slots))
+        np.add.at(sums, self.ues, by_edge)
+        return sums
+
+    @cached_property
     def by_ue(self) -> tuple[Array, Array]:
         """Each UE's ‖v‖² and DL power, both (K, B). A silent edge has the power 0."""
         order = np.argsort(self.ues, kind="stable")
@@ -45,6 +61,11 @@ class Beams:
         norms[ues[firsts]] = np.add.reduceat(self.norms[order], firsts)
         powers[ues[firsts]] = np.maximum.reduceat(self.powers[order], firsts)
         return norms, powers
+
+
+def dl_vectors_of(part: m.Beams) -> Array:
+    """An RU's beams without their powers."""
+    return part.vectors if part.dl_vectors is None else part.dl_vectors
 
 
 def gather_beams(signals: Signals, step: m.Step, parts: list[m.Beams], with_powers: bool) -> Beams:

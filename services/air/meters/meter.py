@@ -1,31 +1,49 @@
 """Everything that is measured of one scheme in one frame, added up step by step."""
 
 import threading
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from cfran.common.arrays import Array, diagonal, power
 from cfran.common.phy import sinr
+from cfran.common.phy.propagation import in_dbm
 from cfran.common.policies.combiners import has_uplink
 from cfran.common.scenario import Scheme
 from cfran.common.wire.peers import present
 from cfran.proto import messages as m
 from cfran.services.air.draws import Purpose
-from cfran.services.air.meters.beams import Beams, gather_beams
+from cfran.services.air.meters.beams import Beams, dl_vectors_of, gather_beams
+from cfran.services.air.meters.book_bounds import Hardening, estimated_rates
 from cfran.services.air.meters.bounds import Bounds
+from cfran.services.air.meters.capture import Capture
 from cfran.services.air.meters.payload import PayloadMeter
 from cfran.services.air.signals import Signals
 
 
+class _Gains(NamedTuple):
+    amplitudes: Array  # g_kk, (K, B)
+    own: Array  # these two from `sinr.effective_gains`
+    cross: Array
+
+    @classmethod
+    def of(cls, beams: Beams, downlink: bool) -> "_Gains":
+        g = beams.through_channels(downlink)
+        return cls(diagonal(g.transpose(2, 0, 1)).T.copy(), *sinr.effective_gains(g))
+
+
 class Meter:
-    def __init__(self, signals: Signals, scheme: Scheme) -> None:
+    def __init__(self, signals: Signals, scheme: Scheme, capture: Capture | None = None) -> None:
+        self._capture = capture
         self._signals, self._scheme, graph = signals, scheme, signals.graph
         self._has_uplink, ues = has_uplink(scheme.combiner), len(graph.pilots)
         self.ul_powers = np.ones(ues)
-        self._ul, self._dl = np.zeros((2, ues))
+        self._ul, self._dl, self._dl_powers, self._ul_estimated = np.zeros((4, ues))
         self._payload_ul, self._payload_dl = PayloadMeter(ues), PayloadMeter(ues)
-        self._bounds = Bounds()
-        self._peaks = np.zeros(graph.rus)
+        self._bounds, self._ul_hardening, self._dl_hardening = Bounds(), Hardening(), Hardening()
+        self._lengths: list[m.Lengths] = []  # of the step under way
+        self._peaks, self._ru_powers = np.zeros((2, graph.rus))
         self._serving_rus = np.count_nonzero(graph.is_edge.any(axis=1))
         self._parts: dict[int, m.Beams] = {}  # of the step under way, by RU
         self._lock = threading.Lock()
@@ -38,45 +56,82 @@ class Meter:
         if complete:
             self.settle(radiation.step)
 
+    def scale(self, told: m.Lengths) -> None:
+        with self._lock:
+            self._lengths.append(told)
+
     def settle(self, step: m.Step) -> None:
         if not (parts := [self._parts.pop(ru) for ru in sorted(self._parts)]):
             return
-        signals = self._signals
-        # A local precoder gives each edge its own power, where a combiner has one for each UE.
-        beams = gather_beams(signals, step, parts, with_powers=not self._has_uplink)
-        dl_sinr = self._both_ways(beams, parts) if self._has_uplink else self._precoded(beams)
+        signals, ul_sinr = self._signals, None
+        if self._has_uplink:
+            combiners = gather_beams(signals, step, parts, with_powers=False)
+            gains = _Gains.of(combiners, downlink=False)
+            ul_sinr = self._uplink(combiners, gains, parts)
+        if self._has_uplink and parts[0].dl_vectors is None:
+            beams, dl_sinr = combiners, self._by_combiners(combiners, gains)
+        else:  # each edge has a power of its own
+            radiated = [replace(part, vectors=dl_vectors_of(part)) for part in parts]
+            beams = gather_beams(signals, step, radiated, with_powers=True)
+            dl_sinr = self._by_edges(beams)
         self._dl += sinr.rate(dl_sinr).sum(axis=1)
+        if self._capture:
+            self._capture.add(beams, parts, ul_sinr, dl_sinr)
 
         rus, sizes = [part.ru for part in parts], [part.powers.shape[1] for part in parts]
-        radiated = np.add.reduceat(beams.powers * beams.norms, np.cumsum([0, *sizes[:-1]]))
-        self._peaks[rus] = np.maximum(self._peaks[rus], radiated.max(axis=1))
+        by_edge = beams.powers * beams.norms
+        by_ru = np.add.reduceat(by_edge, np.cumsum([0, *sizes[:-1]]))
+        self._dl_powers += np.bincount(beams.ues, by_edge.sum(axis=1), len(self._dl))
+        self._ru_powers[rus] += by_ru.sum(axis=1)
+        self._peaks[rus] = np.maximum(self._peaks[rus], by_ru.max(axis=1))
         if signals.propagation.scenario.payload.symbols:
             received = signals.at_ues(step, {part.ru: present(part.signal) for part in parts})
             sent, served = signals.data(step, Purpose.DL_SYMBOLS), signals.graph.served
             self._payload_dl.add(served, sent[:, served], received[:, served])
 
-    def _both_ways(self, beams: Beams, parts: list[m.Beams]) -> Array:
-        """Adds the UL's rates, and returns the DL's SINRs."""
-        norms, dl_powers = beams.by_ue()
-        ul_powers = self.ul_powers * self._signals.graph.served
-        g = beams.through_channels(downlink=False)
-        own, cross = sinr.effective_gains(g)
-        self._ul += sinr.rate(sinr.ul_sinr(own, cross, norms, ul_powers)).sum(axis=1)
+    def _uplink(self, combiners: Beams, gains: _Gains, parts: list[m.Beams]) -> Array:
+        """Adds the UL's rates and bounds, and returns its SINRs."""
+        (norms, _), ul_powers = combiners.by_ue, self.ul_powers * self._signals.graph.served
+        ul_sinr = sinr.ul_sinr(gains.own, gains.cross, norms, ul_powers)
+        self._ul += sinr.rate(ul_sinr).sum(axis=1)
+        if self._scheme.bounds or self._scheme.book_bounds:
+            useful = gains.amplitudes * np.sqrt(ul_powers)[:, None]
+            disturbance = sinr.ul_disturbance(gains.cross, norms, ul_powers)
         if self._scheme.bounds:
-            useful = (diagonal(g.transpose(2, 0, 1)) * np.sqrt(ul_powers)).T
             nominal = np.zeros(useful.shape, complex)
-            np.add.at(nominal, beams.ues, np.concatenate([present(p.nominal).T for p in parts]))
-            self._bounds.add(useful, sinr.ul_disturbance(cross, norms, ul_powers), nominal)
-        if self._signals.propagation.correlation < 1:
-            own, cross = sinr.effective_gains(beams.through_channels(downlink=True))
-        return sinr.dl_sinr(own, cross, dl_powers)
+            np.add.at(nominal, combiners.ues, np.concatenate([present(p.nominal).T for p in parts]))
+            to_unit = np.where(norms > 0, norms, 1).astype(float) ** -0.5
+            self._bounds.add(useful * to_unit, disturbance * to_unit**2, nominal * to_unit)
+        if self._scheme.book_bounds:
+            lengths = np.ones(norms.shape)
+            while self._lengths:
+                told = self._lengths.pop()
+                lengths[told.ues] = told.lengths.T
+            self._ul_hardening.add(useful * lengths, disturbance * lengths**2)
+            if self._scheme.csi == "mmse":
+                self._ul_estimated += estimated_rates(combiners, ul_powers).sum(axis=1)
+        return ul_sinr
 
-    def _precoded(self, beams: Beams) -> Array:
-        """The DL's SINRs under a local precoder, whose vectors hold their powers."""
+    def _by_combiners(self, beams: Beams, gains: _Gains) -> Array:
+        """The DL's SINRs, where each UE's beam is its combiner with one power."""
+        if self._signals.propagation.correlation < 1:
+            gains = _Gains.of(beams, downlink=True)
+        return self._downlink(gains, beams.by_ue[1])
+
+    def _by_edges(self, beams: Beams) -> Array:
+        """The DL's SINRs, where the vectors hold their powers."""
+        if self._scheme.book_bounds or not self._scheme.adds_powers:
+            gains = _Gains.of(beams, downlink=True)
+            dl_sinr = self._downlink(gains, np.ones_like(gains.own))
         if self._scheme.adds_powers:
             return sinr.distributed_dl_sinr(beams.through_channels(downlink=True, term=power))
-        own, cross = sinr.effective_gains(beams.through_channels(downlink=True))
-        return sinr.dl_sinr(own, cross, np.ones_like(own))
+        return dl_sinr
+
+    def _downlink(self, gains: _Gains, dl_powers: Array) -> Array:
+        if self._scheme.book_bounds:
+            disturbance = sinr.dl_disturbance(gains.cross, dl_powers)
+            self._dl_hardening.add(gains.amplitudes * np.sqrt(dl_powers), disturbance)
+        return sinr.dl_sinr(gains.own, gains.cross, dl_powers)
 
     def deliver(self, delivery: m.Delivery) -> None:
         sent = self._signals.data(delivery.step, Purpose.UL_SYMBOLS)[:, delivery.ues]
@@ -87,6 +142,7 @@ class Meter:
         scenario, energies = propagation.scenario, self._scheme.bounds
         slots, payload = scenario.slots, scenario.payload.symbols > 0
         ul, dl = self._ul / slots, self._dl / slots
+        book, is_mmse = self._scheme.book_bounds, self._scheme.csi == "mmse"
         uatf = unit_gain = conditional = None
         if uplink and energies:
             stream, block = (
@@ -94,7 +150,6 @@ class Meter:
                 scenario.radio.block_symbols,
             )
             uatf, unit_gain, conditional = self._bounds.rates(len(ul), energies, block, stream)
-        peaks = np.where(self._peaks > 0, self._peaks, np.nan)
         measured_ul = self._payload_ul.rates(slots, ul) if payload and uplink else None
         measured_dl = self._payload_dl.rates(slots, dl) if payload else None
         if scenario.fronthaul.capacity_mbit_s:  # the formula knows nothing of the quantiser
@@ -107,5 +162,11 @@ class Meter:
             payload_ul_rate=measured_ul,
             payload_dl_rate=measured_dl,
             uatf_unit_gain=unit_gain,
-            ru_peak_dbm=propagation.ue_power_dbm + 10 * np.log10(peaks),
+            ru_peak_dbm=in_dbm(self._peaks, propagation.ue_power_dbm),
+            ul_powers=self.ul_powers * self._signals.graph.served if uplink else None,
+            dl_powers=self._dl_powers / slots,
+            ru_powers=self._ru_powers / slots,
+            ul_estimated=self._ul_estimated / slots if book and uplink and is_mmse else None,
+            ul_hardening=self._ul_hardening.rates(len(ul)) if book and uplink else None,
+            dl_hardening=self._dl_hardening.rates(len(ul)) if book else None,
         )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cfran.common.arrays import Array
-from cfran.common.phy.clusters import Graph
+from cfran.common.phy.clusters import NONE, Graph
 from cfran.common.scenario import Scenario
 from cfran.common.wire.peers import present
 from cfran.proto import messages as m
@@ -18,8 +18,20 @@ MOST_SHOWN_FRAMES = 60
 MOST_SHOWN_VALUES = 400_000  # positions, rates and clusters, of all shown frames and schemes
 PER_UE = (
     *("dl_rate", "ul_rate", "uatf", "uatf_unit_gain", "conditional"),
-    *("payload_ul_rate", "payload_dl_rate"),
+    *("payload_ul_rate", "payload_dl_rate", "ul_powers", "dl_powers"),
+    *("ul_estimated", "ul_hardening", "dl_hardening"),
 )
+SUMMED = (*PER_UE, "ru_powers", "power_w")
+
+
+def of_all_ues(rates: m.SchemeRates, ids: Array, everyone: int) -> m.SchemeRates:
+    """From the rates of the active UEs `ids`. The others get 0."""
+    spread: dict[str, Any] = {}
+    for name in PER_UE:
+        if (values := getattr(rates, name)) is not None:
+            spread[name] = np.zeros((*values.shape[:-1], everyone))
+            spread[name][..., ids] = values
+    return replace(rates, **spread)
 
 
 def shown_frames(scenario: Scenario, topology: int) -> list[int]:
@@ -44,40 +56,42 @@ class Recorder:
         )
 
     def add(
-        self,
-        motion: Motion,
-        ids: Array,
-        graph: Graph,
-        rates: dict[int, m.SchemeRates],
-        scores: Scores,
+        self, motion: Motion, graph: Graph, rates: dict[int, m.SchemeRates], scores: Scores
     ) -> None:
-        """`rates` are by scheme, and of the active UEs `ids`. `graph` is of all UEs."""
+        """`rates` are by scheme. They and the `graph` are of all UEs."""
         frame, schemes = motion.frame, self.record.schemes
         for index, each in rates.items():
-            schemes[index] = _with_frame(
-                schemes[index], frame, each, ids, graph, frame in self._shown
-            )
+            schemes[index] = _with_frame(schemes[index], frame, each, graph, frame in self._shown)
         if not frame:
             self._add_first_frame(graph, list(rates), scores)
         shown_xy, ue_xy = self.record.shown_ue_xy, motion.topology.ue_xy
         if ue_xy is not None and [frame] == self._shown[len(shown_xy) :][:1]:
             shown_xy.append(ue_xy)
 
+    def outline(self, graph: Graph) -> None:
+        """Keeps the first frame's clusters by the scenario's own method."""
+        self.record = replace(self.record, first_frame=self._layout(graph))
+
     def _add_first_frame(self, graph: Graph, indices: list[int], scores: Scores) -> None:
-        first, schemes = self._first, self.record.schemes
-        estimators = [scheme.csi for scheme in self._scenario.schemes.values()]
-        for index in indices:
-            if (found := scores.by_edge(estimators[index], graph)) is not None:
-                sums = replace(
-                    schemes[index].sums, power_efficiency=found[:, 0], frobenius_error=found[:, 1]
-                )
-                schemes[index] = replace(schemes[index], sums=sums)
-        layout = m.Measurements(
-            graph.pilots, graph.clusters, first.gains_db[graph.edges], [], first.ru_xy, first.ue_xy
-        )
+        records, layout = self.record.schemes, self._layout(graph)
         if (training := scores.by_edge(TRAINING, graph)) is not None:
             layout = replace(layout, true_sizes=training[:, 0], found_beams=training[:, 1:] > 0)
-        self.record = replace(self.record, first_frame=layout)
+        schemes = list(self._scenario.schemes.values())
+        for index in indices:
+            scheme, sums = schemes[index].message(""), records[index].sums
+            if (found := scores.by_edge(scheme.csi, graph)) is not None:
+                sums = replace(sums, power_efficiency=found[:, 0], frobenius_error=found[:, 1])
+            if scheme.cluster_method:
+                sums = replace(sums, layout=layout)
+            else:
+                self.record = replace(self.record, first_frame=layout)
+            records[index] = replace(records[index], sums=sums)
+
+    def _layout(self, graph: Graph) -> m.Measurements:
+        first = self._first
+        return m.Measurements(
+            graph.pilots, graph.clusters, first.gains_db[graph.edges], [], first.ru_xy, first.ue_xy
+        )
 
     def measurements(self) -> m.Measurements:
         record, shown_xy = self.record, self.record.shown_ue_xy
@@ -91,40 +105,42 @@ class Recorder:
 
 
 def _with_frame(
-    record: m.SchemeRecord, frame: int, rates: m.SchemeRates, ids: Array, graph: Graph, shown: bool
+    record: m.SchemeRecord, frame: int, rates: m.SchemeRates, graph: Graph, shown: bool
 ) -> m.SchemeRecord:
-    def of_all(values: Array) -> Array:
-        spread = np.zeros((*values.shape[:-1], len(graph.pilots)))
-        spread[..., ids] = values
-        return spread
-
     sums: dict[str, Any] = {
         "ru_peak_dbm": np.fmax(present(record.sums.ru_peak_dbm), present(rates.ru_peak_dbm))
     }
-    for name in PER_UE:
+    for name in SUMMED:
         if (values := getattr(rates, name)) is not None:
             before = getattr(record.sums, name)
-            sums[name] = of_all(values) + (0 if before is None else before)
+            sums[name] = values + (0 if before is None else before)
 
     changed = 0 if record.edges is None else np.count_nonzero(record.edges != graph.is_edge)
     reported = rates.dl_rate if rates.ul_rate is None else rates.ul_rate
     served = reported > 0 if rates.ul_rate is None else graph.served  # a precoder may drop UEs
     record.series[:, frame] = reported.sum(), rates.dl_rate.sum(), np.count_nonzero(served), changed
     if shown:
-        record.shown_rates.append(of_all(reported).astype(np.float32))
+        record.shown_rates.append(reported.astype(np.float32))
         record.shown_clusters.append(graph.clusters)
     return replace(record, sums=replace(record.sums, **sums), edges=graph.is_edge)
 
 
 def _means(record: m.SchemeRecord, frames: int) -> m.SchemeRates:
     fields = vars(record.sums)
-    fields = fields | {name: fields[name] / frames for name in PER_UE if fields[name] is not None}
+    fields = fields | {name: fields[name] / frames for name in SUMMED if fields[name] is not None}
     if frames > 1:
         up, down, served, changed = record.series
         counts = served.astype(np.int32), changed.astype(np.int32)
         fields["series"] = m.Series(None if record.sums.ul_rate is None else up, down, *counts)
     if record.shown_rates:
-        fields["snapshots"] = m.Snapshots(
-            np.array(record.shown_rates), np.array(record.shown_clusters)
-        )
+        clusters = _equally_wide(record.shown_clusters)
+        fields["snapshots"] = m.Snapshots(np.array(record.shown_rates), clusters)
     return m.SchemeRates(**fields)
+
+
+def _equally_wide(clusters: list[Array]) -> Array:
+    """Some cluster methods have no largest size, so their frames may differ in width."""
+    width = max(each.shape[1] for each in clusters)
+    return np.array(
+        [np.pad(c, ((0, 0), (0, width - c.shape[1])), constant_values=NONE) for c in clusters]
+    )

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from cfran.common.arrays import Array, read_only
-from cfran.common.errors import CfranError
 from cfran.common.phy.duality import with_sum_of_ues
 from cfran.common.phy.nominal_gains import add_known_gains, empty_gains, unknown_gains
+from cfran.common.policies.combiners import CentralisedCombiner
 from cfran.common.policies.dl_power import CentralRule, Downlink, central_powers
 from cfran.common.policies.plan import SchemePlan
 from cfran.common.wire.peers import present
@@ -25,18 +25,21 @@ class Allocator:
         self, settings: m.Settings, assignment: Assignment, plan: SchemePlan, tuning: Tuning
     ) -> None:
         self._limit, self._assignment, self._tuning = settings.ru_limit, assignment, tuning
-        self.plan = plan if tuning.dl_powers is None else plan.without_dl_rule()
-        self._active_edges = assignment.graph.is_edge if tuning.bits is None else tuning.bits > 0
-        self._ues = np.flatnonzero(self._active_edges.any(axis=0))
+        self.plan = plan
+        self._of_frame: list[m.DuValue] = []  # under a frame rule
         powers = np.ones(len(assignment.hosts)) if tuning.ul_powers is None else tuning.ul_powers
         self._ul_powers = powers.astype(float)
+        edges = assignment.graph.is_edge if tuning.bits is None else tuning.bits > 0
+        self._active_edges = edges & (powers > 0)
+        self._ues = np.flatnonzero(self._active_edges.any(axis=0))
 
     def for_dus(self) -> list[m.DuTuning]:
         assignment, plan, bits = self._assignment, self.plan, self._tuning.bits
-        dus_talk = plan.has_uplink and not plan.central and (plan.rounds or self._limit)
+        dus_talk = plan.dus_set_powers and (plan.rounds or self._limit)
         far_heard = self._ul_powers @ self._unknown if plan.rounds else None
         far_leaks = self._unknown.sum(axis=1) if plan.rounds else None
         dl_powers = self._given_dl_powers()
+        is_centralised = isinstance(plan.combiner, CentralisedCombiner)
         return [
             m.DuTuning(
                 du,
@@ -46,6 +49,7 @@ class Allocator:
                 far_leaks=None if far_leaks is None else far_leaks[ues],
                 widths=None if bits is None else bits[assignment.edges_at(du)],
                 dl_powers=None if dl_powers is None else dl_powers[ues],
+                pilots=assignment.graph.pilots if is_centralised else None,
             )
             for du, ues in assignment.ues_at.items()
         ]
@@ -54,20 +58,36 @@ class Allocator:
         if (given := self._tuning.dl_powers) is None:
             return None
         powers, own = np.zeros(len(given)), given[self._ues]
-        if not (np.isfinite(own).all() and own.min(initial=0) >= 0):
-            raise CfranError("dl_powers must be finite, and none may be negative")
-        powers[self._ues] = with_sum_of_ues(own) if own.any() else 0
+        powers[self._ues] = with_sum_of_ues(own / own.max()) if own.any() else 0
         return powers
 
     def mean_nominal_gains(self, probed: list[tuple[int, list[m.DuValue]]]) -> Array:
-        """θ, (K, K), from each probed batch's slots and the DUs' sums over them."""
+        """θ of the served UEs, from each probed batch's slots and the DUs' sums over them.
+
+        Nothing is learned of a UE with the power 0, so its row and column are 0.
+        """
         sums = [self._theta(parts, slice(None), slots)[0] for slots, parts in probed]
-        mean: Array = np.sum(sums, axis=0) / sum(slots for slots, _ in probed)
+        sends = self._ul_powers[self._assignment.graph.served] > 0
+        mean = np.zeros((len(sends), len(sends)))
+        mean[np.ix_(sends, sends)] = np.sum(sums, axis=0) / sum(slots for slots, _ in probed)
         return mean
+
+    def fix_powers(self, parts: list[m.DuValue]) -> None:
+        """By a frame rule, from each edge's mean ‖v‖² in the warm-up."""
+        assignment, energies = self._assignment, np.zeros(self._active_edges.shape)
+        for part in parts:
+            energies[assignment.edges_at(part.du)] = part.values[0]
+        rule = present(self.plan.frame_rule)
+        factors = rule.factors(assignment.gains, self._active_edges, energies, self._limit)
+        self._of_frame = [
+            m.DuValue(du, factors[assignment.edges_at(du)][None]) for du in assignment.dus
+        ]
 
     def dl_powers(self, step: m.Step, parts: list[m.DuValue]) -> list[m.DuValue]:
         """For each DU: its UEs' powers, or the factor for those that it has found by itself."""
         plan, assignment, count = self.plan, self._assignment, len(self._ues)
+        if plan.frame_rule:
+            return self._of_frame
         if plan.central:
             powers = self._central(plan.central, step, parts)
             return [m.DuValue(du, powers[:, ues]) for du, ues in assignment.ues_at.items()]
@@ -105,8 +125,9 @@ class Allocator:
         for part in parts:
             if part.spill is not None:  # the residual interference
                 theta.mT[:, assignment.to_dus[part.du].ues] = part.spill[slots]
-            pairs = assignment.couplings[part.du]
-            add_known_gains(theta, (pairs.heard, pairs.ues), part.values[slots])
+            if part.values.size:
+                pairs = assignment.couplings[part.du]
+                add_known_gains(theta, (pairs.heard, pairs.ues), part.values[slots])
         return theta if len(ues) == theta.shape[-1] else theta.mT.take(ues, 1).take(ues, 2).mT
 
     def _shares(self, parts: list[m.DuValue], slots: slice) -> Array | None:

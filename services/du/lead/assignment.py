@@ -1,11 +1,12 @@
 """The lead's first two stages: hearing every RU's gains, and telling everybody who serves whom."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from cfran.common.arrays import Array
-from cfran.common.phy.clusters import NONE, Graph, is_audible
+from cfran.common.phy.clusters import NONE, Graph, is_audible, is_link
 from cfran.common.phy.geometry import CellGrid
 from cfran.common.phy.hopping import assign_sequences, count_sharing
 from cfran.common.policies.cluster_methods import form_clusters
@@ -26,6 +27,12 @@ class MeasuredGains:
     heard: Array  # (K,), the mask of those that are audible somewhere
     cells: Array  # (K,), the SRS cell of each of those
     capacities: Array  # (K,), log₂(1 + M·SNR·Σβ) over all RUs
+
+    @cached_property
+    def without_threshold(self) -> "MeasuredGains":
+        """As a cluster method sees it that takes any link."""
+        links = is_link(self.gains)
+        return replace(self, audible=links, heard=np.asarray(links.any(axis=0)))
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,16 @@ class Assignment:
     def ues_at(self) -> dict[int, Array]:
         return {du: part.ues for du, part in self.to_dus.items()}
 
+    @property
+    def pilots(self) -> Array:
+        """Of all UEs."""
+        return self.of_all_ues(self.graph.pilots, NONE)
+
+    @property
+    def serves(self) -> Array:
+        """The mask of the edges, (L, all UEs)."""
+        return self.of_all_ues(self.graph.is_edge, False)
+
     def edges_at(self, du: int) -> tuple[Array, Array]:
         """The RU and the UE of each of a DU's edges, RU by RU as the DU has them."""
         ues = self.to_dus[du].ues
@@ -78,14 +95,12 @@ class Assignment:
         return spread
 
 
-def attach(setup: m.Setup, peers: Peers, ledger: Ledger, frame: int) -> list[m.RuGains]:
+def attach(setup: m.Setup, peers: Peers, frame: int) -> list[m.RuGains]:
     replies = peers.ask_rus(
         range(len(setup.routes.rus)),
         lambda node, rus: node.attach(m.RuSetup(setup, rus, frame)).parts,
     )
-    parts = sorted((part for reply in replies for part in reply), key=lambda part: part.ru)
-    ledger.count("uplink", "gains", parts)
-    return parts
+    return sorted((part for reply in replies for part in reply), key=lambda part: part.ru)
 
 
 def measured_gains(parts: list[m.RuGains], settings: m.Settings) -> MeasuredGains:
@@ -93,7 +108,8 @@ def measured_gains(parts: list[m.RuGains], settings: m.Settings) -> MeasuredGain
     audible = is_audible(gains, settings.antennas, settings.threshold)
     cells = np.full(gains.shape[1], NONE)
     if parts[0].cells is not None:
-        cells[np.nonzero(audible)[1]] = np.concatenate([np.asarray(part.cells) for part in parts])
+        told = audible | is_link(gains) if settings.all_cells else audible
+        cells[np.nonzero(told)[1]] = np.concatenate([np.asarray(part.cells) for part in parts])
     capacities = np.log1p(settings.antennas * gains.sum(axis=0)) / np.log(2)
     return MeasuredGains(parts, gains, audible, np.asarray(audible.any(axis=0)), cells, capacities)
 
@@ -104,6 +120,7 @@ def make_assignment(
     active: Array | None,
     clusters: tuple[Array, Array] | None,
     schemes: list[int],
+    method: str,
 ) -> Assignment:
     """For these schemes, among the `active` UEs in that order, or else among all.
 
@@ -112,7 +129,6 @@ def make_assignment(
     settings, chosen = setup.settings, slice(None) if active is None else active
     gains, audible = measured.gains[:, chosen], measured.audible[:, chosen]
     given = clusters and (clusters[0][chosen], clusters[1][:, chosen])
-    method = "clusters" if given else settings.method
     graph = form_clusters(gains, audible, settings.pilots, settings.max_size, method, given)
     grid = CellGrid(**vars(settings.cells)) if settings.cells else None
     cells = np.where(graph.served, measured.cells[chosen] if grid else graph.leaders, NONE)

@@ -1,10 +1,10 @@
 """The rounds of calls from the lead to the DUs within a frame. `frame.py` sets their order."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from cfran.common.arrays import Array
-from cfran.common.errors import CfranError
-from cfran.common.policies.plan import plans_of
+from cfran.common.policies.plan import WARMUP_SLOTS, plans_of, warmup_slots
 from cfran.common.wire.bundles import bundle, parts_by_scheme
 from cfran.common.wire.peers import Peers
 from cfran.proto import messages as m
@@ -14,7 +14,6 @@ from cfran.services.du.lead.stopwatch import Stopwatch
 from cfran.services.du.lead.tuning import Tuning, choose_bits, choose_ul_powers
 from cfran.services.du.ledger import Ledger
 
-WARMUP_SLOTS = 100  # of a probe for UL powers, and the least of LSFD's warm-up
 BIT_PROBE_SLOTS = 50  # of the probe for the bits
 
 
@@ -29,21 +28,25 @@ class Rounds:
         )
         self._peers, self._ledger, self._clock = peers, ledger, clock
         self._plans = plans_of(setup.settings)
+        self._has_dl_powers = False
         self._allocators: dict[int, Allocator] = {}  # by scheme
 
-    def batches(
-        self, schemes: list[int], slots: int, warmup: bool = False, probe: bool = False
-    ) -> Iterator[list[m.Step]]:
-        """The steps of each call. All schemes take a batch of slots before the next begins."""
+    def batches(self, schemes: list[int], slots: int, **flags: Any) -> Iterator[list[m.Step]]:
+        """The steps of each call, with these `flags`. All schemes take a batch of slots before the
+        next begins."""
         size, together = self._settings.batch_slots, self._settings.schemes_per_call or 1
         for first in range(0, slots, size):
             count = min(size, slots - first)
-            steps = [m.Step(self._topology, each, first, count, warmup, probe) for each in schemes]
+            steps = [self._step(each, first_slot=first, slots=count, **flags) for each in schemes]
             yield from (steps[at : at + together] for at in range(0, len(steps), together))
+
+    def _step(self, scheme: int, **fields: Any) -> m.Step:
+        return m.Step(self._topology, scheme, has_dl_powers=self._has_dl_powers, **fields)
 
     def choose_powers_and_bits(self, ul_powers: Array | None, dl_powers: Array | None) -> list[str]:
         """Powers that are given, for all UEs, replace the schemes' rules. Returns any warnings."""
-        assignment = self._assignment
+        assignment, self._has_dl_powers = self._assignment, dl_powers is not None
+        self._plans = [plan.in_step(self._step(0)) for plan in self._plans]
         ul, dl = (
             each if each is None else assignment.of_active_ues(each)
             for each in (ul_powers, dl_powers)
@@ -62,10 +65,15 @@ class Rounds:
         ]
 
     def warm_up(self, schemes: list[int]) -> None:
-        """Slots that only feed the averages of LSFD."""
-        averaging = [scheme for scheme in schemes if self._plans[scheme].weights == "average"]
-        for steps in self.batches(averaging, max(self._settings.slots, WARMUP_SLOTS), warmup=True):
-            self.combine(steps)
+        """Slots that only feed the means behind LSFD's weights, and behind a frame rule."""
+        plans = self._plans
+        averaging = [
+            each for each in schemes if plans[each].averages_weights or plans[each].frame_rule
+        ]
+        for steps in self.batches(averaging, warmup_slots(self._settings), warmup=True):
+            for step, energies in zip(steps, self.combine(steps), strict=True):
+                if energies:  # which come with the last batch
+                    self._allocators[step.scheme].fix_powers(energies)
 
     def combine(self, steps: list[m.Step]) -> list[list[m.DuValue]]:
         """DUs fetch the RUs' reports and make the combiners. Returns any nominal gains."""
@@ -75,7 +83,8 @@ class Rounds:
             self._clock.add("estimate", max(reply.waited_s for reply in replies))
         values = parts_by_scheme(replies)
         for step, parts in zip(steps, values, strict=True):
-            self._ledger.count("to_lead", "nominal_gains", parts, step)
+            kind = "energies" if step.warmup and not step.probe else "nominal_gains"
+            self._ledger.count("to_lead", kind, parts, step)
         return values
 
     def allocate(self, steps: list[m.Step], nominal: list[list[m.DuValue]]) -> list[m.Allocation]:
@@ -103,14 +112,10 @@ class Rounds:
 
     def _tuning(self, scheme: int, given_ul: Array | None, dl_powers: Array | None) -> Tuning:
         plan, assignment = self._plans[scheme], self._assignment
-        if not plan.has_uplink and not (given_ul is None and dl_powers is None):
-            raise CfranError(
-                f"powers cannot be given to {plan.scheme.combiner}, whose RUs set their own"
-            )
 
         def mean_nominal_gains(ul_powers: Array) -> Array:
             self._tune({scheme: Tuning(ul_powers)}, probe=True)
-            self.warm_up([scheme])
+            self.warm_up([scheme] if plan.averages_weights else [])
             return self._allocators[scheme].mean_nominal_gains(self._probe(scheme, WARMUP_SLOTS))
 
         ul_powers = choose_ul_powers(plan.scheme, assignment, mean_nominal_gains, given_ul)
@@ -129,9 +134,9 @@ class Rounds:
         """Tells UEs, RUs and DUs what is fixed for the slots to come, for each of these schemes."""
         to_dus = []
         for scheme, tuning in tunings.items():
-            step = m.Step(self._topology, scheme, warmup=probe)
+            step = self._step(scheme, warmup=probe, probe=probe)
             allocator = Allocator(self._settings, self._assignment, self._plans[scheme], tuning)
-            self._allocators[scheme], self._plans[scheme] = allocator, allocator.plan
+            self._allocators[scheme] = allocator
             if tuning.ul_powers is not None:
                 self._peers.air.tune(m.UlPowers(step, tuning.ul_powers))
             if tuning.ul_powers is not None or tuning.bits is not None:

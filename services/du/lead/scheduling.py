@@ -16,20 +16,27 @@ class SchemeGroup:
     """Schemes that share a history, and so the active UEs, clusters and soundings of each frame."""
 
     schemes: list[int]
+    method: str  # of the clusters; empty for the scenario's
     drops_ues: bool = False
 
 
 def groups_of(settings: m.Settings) -> list[SchemeGroup]:
-    """A scheme has its own history if the scheduler reads rates, or its precoder can drop UEs."""
+    """Schemes go together by their cluster method. But a scheme has its own history if the
+    scheduler reads rates, or if its precoder can drop UEs."""
     scheduler = SCHEDULERS[settings.scheduler or "all"]
-    shared, groups = [], []
+    shared: dict[str, SchemeGroup] = {}
+    alone = []
     for scheme, plan in enumerate(plans_of(settings)):
-        drops_ues = not plan.has_uplink
+        method, drops_ues = plan.scheme.cluster_method, not plan.has_uplink
         if scheduler and settings.frames > 1 and (scheduler.reads_rates or drops_ues):
-            groups.append(SchemeGroup([scheme], drops_ues))
+            alone.append(SchemeGroup([scheme], method, drops_ues))
         else:
-            shared.append(scheme)
-    return [SchemeGroup(shared), *groups] if shared else groups
+            shared.setdefault(method, SchemeGroup([], method)).schemes.append(scheme)
+    return [*shared.values(), *alone]
+
+
+def takes_everyone(settings: m.Settings) -> bool:
+    return SCHEDULERS[settings.scheduler or "all"] is None
 
 
 def first_state(ues: int) -> m.SchedulerState:

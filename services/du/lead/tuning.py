@@ -40,17 +40,17 @@ class Tuning:
         return settings.slots * left_out
 
     def warnings(self, scheme: m.Scheme, assignment: Assignment) -> Iterator[str]:
-        if self.bits is None or self.bits[assignment.graph.is_edge].all():
+        if self.bits is None:
+            return
+        edges = assignment.graph.is_edge & (self.ul_powers is None or self.ul_powers > 0)
+        if self.bits[edges].all():
             return
         yield (
             f"fronthaul.capacity_mbit_s leaves some edges of {scheme.name!r} silent. They radiate "
             "nothing, and so disturb nobody: the DL mean may be higher than with more capacity, by "
             "10% or more on a small network. Compare the UL, and the lowest DL rates."
         )
-        if (
-            scheme.dl_power == "max_min"
-            and (assignment.graph.served & ~self.bits.any(axis=0)).any()
-        ):
+        if scheme.dl_power == "max_min" and (edges.any(axis=0) & ~self.bits.any(axis=0)).any():
             yield (
                 f"fronthaul.capacity_mbit_s leaves some UEs of {scheme.name!r} with no edge and "
                 "rate 0. max_min serves only the others, so its DL mean may be higher than with "

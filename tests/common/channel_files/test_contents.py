@@ -134,7 +134,6 @@ def test_a_wrong_array_is_refused_with_the_cause(arrays, message):
         (BARE | {"zenith_deg": np.abs(90 - BARE["zenith_deg"])}, "is it an elevation"),
         (BARE | {"gain": np.abs(BARE["gain"]) ** 2}, "is it a power"),
         ({n: v.swapaxes(1, 2) for n, v in BARE.items()}, "padded along another axis"),
-        ({n: v.swapaxes(0, 1) for n, v in BARE.items()}, "read as 7 RUs and 4 UEs"),
         ({"h": H.swapaxes(1, 2) * np.logspace(0, -2, 7)[:, None]}, "power differs by over 20 dB"),
         (BARE | {"ru_xyz": SITES["ru_xyz"]}, "only one of ru_xyz and ue_xyz"),
     ],

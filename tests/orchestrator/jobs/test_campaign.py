@@ -11,7 +11,7 @@ def test_a_campaign_counts_shares_and_needs_no_job_back_as_the_object_that_it_ga
     def work(jobs):
         for job in jobs:
             copy = replace(job, scenario=job.scenario.model_copy())
-            yield from [(copy, 0.5), (copy, 0.25), (copy, play_here(copy))]
+            yield from [(copy, 0.5), (copy, 0.25), (copy, play_here(replace(copy, progress=None)))]
 
     seen = []
     result = Campaign(work, {}, {}, seen.append).run(small(topologies=2))

@@ -101,3 +101,14 @@ def test_a_built_in_scenario_needs_no_upload(network):
         run_id = network.http.post("/v1/runs", json=scenario).json()["id"]
         assert_same_rates(network.client.wait(run_id), wanted, 1e-9)
         network.client.delete(run_id)
+
+
+def test_a_file_of_drops_runs_as_it_does_embedded(network, tmp_path):
+    draws = np.random.default_rng(0).normal(size=(3, 6, 4, 20, 3, 2))
+    np.savez(file := tmp_path / "drops.npz", h=1e-5 * draws @ [1, 1j])
+    refused = network.http.post("/v1/files", content=file.read_bytes(), headers=BYTES)
+    assert refused.status_code == 422 and "network.drop_axis" in refused.text
+    scenario = QUICK | {"network": {"channels": str(file), "drop_axis": "last"}}
+    result = network.client.run(scenario)
+    assert result.scenario.topologies == 3
+    assert_same_rates(result, cfran.run(scenario, workers=1))

@@ -97,7 +97,7 @@ function activatePlayer(section) {
     const [left, right, bottom] = [40, WIDTH - MARGIN, 200];
     const x = (frame) => left + ((right - left) * frame) / (data.count - 1);
     const panels = [
-      { keys: ["ul", "dl"], title: "sum rate (bit/s/Hz):", y: 20, height: 100 },
+      { keys: ["ul", "dl"], title: "sum rate (bit/s/Hz): UL solid, DL dashed", y: 20, height: 100 },
       { keys: ["served"], title: "UEs served", y: 145, height: bottom - 145 },
     ];
     svg.setAttribute("viewBox", `0 0 ${WIDTH} ${bottom + 20}`);
@@ -108,8 +108,7 @@ function activatePlayer(section) {
         const [start, end] = [x(Math.max(0, from - 0.5)), x(Math.min(data.count - 1, to - 0.5))];
         draw(svg, "rect", { x: start, y, width: end - start, height, class: "outage" });
       }
-      const heading = draw(svg, "text", { x: left, y: y - 6 }, title);
-      if (keys.length > 1) for (const key of keys) draw(heading, "tspan", { dx: 8, class: key }, key.toUpperCase());
+      draw(svg, "text", { x: left, y: y - 6 }, title);
       draw(svg, "text", { x: left - 4, y: y + 9, "text-anchor": "end" }, top);
       draw(svg, "text", { x: left - 4, y: y + height, "text-anchor": "end" }, 0);
       const point = (value, i) => [x(data.at[i]), y + height * (1 - value / top)];
@@ -122,6 +121,7 @@ function activatePlayer(section) {
     onClick(svg, (at) => (slider.value = nearest(data.frames.map((frame) => Math.abs(x(frame) - at.x)))));
 
     return (frame) => {
+      svg.style.color = scheme().colour;
       for (const { key, point, shape } of curves) shape.setAttribute("points", (scheme()[key] ?? []).map(point).join(" "));
       cursor.setAttribute("d", `M${x(frame)},20 V${bottom}`);
     };

@@ -8,10 +8,10 @@ from cfran.common.policies.cluster_methods import CLUSTER_METHODS, arrival
 from cfran.common.policies.dl_power import DL_POWERS, CentralRule
 from cfran.common.policies.estimators import ESTIMATORS
 from cfran.common.policies.ul_power import UL_POWERS
+from cfran.proto.messages import Decision
 from cfran.services.air import genie, propagation
 from cfran.services.du import service as du_service
-from cfran.services.du.lead import frame
-from cfran.services.du.lead.frame import Decision
+from cfran.services.du.lead import planner
 from cfran.services.ru import state as ru_state
 from tests.spread import Spread, numbers
 from tests.support import run_small, small
@@ -70,7 +70,7 @@ def test_decided_clusters_give_the_rates_of_the_method_that_made_them():
     wanted = run_small(schemes=PM, clusters__method="by_gain")
     report = Spread(wanted.scenario).lead().frame(Decision())[0]
     timing = {"scheduler": "round_robin", "active_ues": 2}  # which the decision overrides
-    found = decided(Decision(clusters=(report.pilots, report.serves)), schemes=PM, time=timing)
+    found = decided(Decision(None, report.pilots, report.serves), schemes=PM, time=timing)
     assert found.schemes == wanted.schemes != run_small(schemes=PM).schemes
 
 
@@ -106,21 +106,6 @@ def test_a_decision_holds_for_its_frame_alone():
     )
 
 
-@pytest.mark.parametrize(
-    ("decision", "combiner", "words"),
-    [
-        (Decision(active=[1, 1]), "lmmse", "'active' must return a list of distinct UEs"),
-        (Decision(clusters=(np.zeros(12), np.ones((5, 12)))), "lmmse", "'clusters' made a cluster"),
-        (Decision(ul_powers=np.full(12, 2.0)), "lmmse", "'ul_powers' gave UL powers from 2"),
-        (Decision(dl_powers=-np.ones(12)), "lmmse", "dl_powers must be finite"),
-        (Decision(dl_powers=np.ones(12)), "lzf", "cannot be given to lzf"),
-    ],
-)
-def test_a_wrong_decision_is_named(decision, combiner, words):
-    with pytest.raises(cfran.CfranError, match=words):
-        decided(decision, schemes={"a": {"csi": "pm", "combiner": combiner}})
-
-
 @pytest.mark.parametrize("time", TIMES.values(), ids=TIMES)
 def test_what_is_saved_goes_on_with_the_same_numbers_on_other_nodes(time):
     scenario = small(schemes=MANY, slots=2, payload__symbols=12, time={"frames": 5} | time)
@@ -141,7 +126,7 @@ def test_what_is_kept_from_the_last_frame_changes_no_number(time, monkeypatch):
     schemes = MANY | {"drawn": {"csi": "sampled"}}
     scenario = small(schemes=schemes, slots=2, time={"frames": 5} | time)
     kept = numbers(cfran.run(scenario, workers=1))
-    for module in (frame, ru_state, du_service, propagation):
+    for module in (planner, ru_state, du_service, propagation):
         monkeypatch.setattr(module, "same", lambda one, other: False)
     assert numbers(cfran.run(scenario, workers=1)) == kept
 

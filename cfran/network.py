@@ -1,0 +1,178 @@
+"""`cfran.Network`: one topology of a scenario, run frame by frame."""
+
+import warnings
+import weakref
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from threadpoolctl import ThreadpoolController
+
+from cfran.admission import workers_that_fit
+from cfran.common.errors import CfranError, NodeLost, ResultWarning
+from cfran.common.scenario import ANY_SCHEME, Scenario, functions_of
+from cfran.embedded import LocalNetwork, surrogates_for, workforce
+from cfran.inputs.channel_files import files_of
+from cfran.orchestrator.jobs.campaign import Campaign
+from cfran.orchestrator.jobs.job import ROLES, Job, routes_of
+from cfran.orchestrator.live.arguments import check_node_loss, checked_topology, live_scenario
+from cfran.orchestrator.live.attempt import Venue
+from cfran.orchestrator.live.model import Frame, State
+from cfran.orchestrator.live.session import Answer, Session
+from cfran.remote import RemoteSession
+from cfran.scenarios import Source, resolve
+
+
+class Network:
+    """A live network. It runs one `scheme` of the `scenario`, by default the first, on the topology
+    of that index, for as many frames as are asked.
+
+    It is embedded in this process, unless `url` names a deployed network. The `token` for that is
+    by default the variable CFRAN_TOKEN. Both give the same numbers, even if a node is lost. But
+    with `node_loss="show"`, the RUs of a lost node are off until a node comes for them.
+
+        with cfran.Network("drive") as net:
+            frame = net.step(ul_powers=policy(net.state.gains_db))
+    """
+
+    def __init__(
+        self,
+        scenario: Source = "paper",
+        scheme: str | None = None,
+        topology: int = 0,
+        *,
+        url: str | None = None,
+        token: str | None = None,
+        node_loss: Literal["hide", "show"] = "hide",
+    ) -> None:
+        self.scenario = resolve(scenario, context=ANY_SCHEME if url else None)
+        live, self.topology = live_scenario(self.scenario, scheme), checked_topology(topology)
+        (self.scheme,) = live.schemes
+        check_node_loss(node_loss)
+        self._session: Session | RemoteSession
+        if url:
+            self._session = RemoteSession(live, self.topology, url, token, node_loss)
+        else:
+            self._session = Session(job_here(live, self.topology), NodesHere(live))
+        self._close = weakref.finalize(self, self._session.release)
+        self.warnings: list[str] = []
+        self._warn(self._session.warnings)
+
+    @property
+    def id(self) -> str | None:
+        """That of the REST API, if the network is deployed."""
+        return self._session.id if isinstance(self._session, RemoteSession) else None
+
+    @property
+    def state(self) -> State:
+        """Of the coming frame. Its arrays are copies: only `change` changes the network."""
+        values = vars(self._open().state())
+        return State(**{name: _copied(value) for name, value in values.items()})
+
+    def step(
+        self,
+        *,
+        active: ArrayLike | None = None,
+        pilots: ArrayLike | None = None,
+        serves: ArrayLike | None = None,
+        ul_powers: ArrayLike | None = None,
+        dl_powers: ArrayLike | None = None,
+        record: Sequence[str] = (),
+    ) -> Frame:
+        """Runs a frame. What is given holds for this frame alone; the scenario's policies choose
+        the rest. A wrong argument raises an `InputError`, and the network stays as it was.
+
+        active     the UEs that take part, most urgent first
+        pilots     (K,), each served UE's pilot, together with
+        serves     (L, K), the mask of which RU serves which UE
+        ul_powers  (K,), from 0 to 1. At 0, a UE keeps its pilot and has rate 0 both ways.
+        dl_powers  (K,), weights that are scaled over the served UEs to the budget
+        record     the names of further arrays for the `Frame`, such as "channels"
+        """
+        frame = self._open().step(
+            active=active,
+            pilots=pilots,
+            serves=serves,
+            ul_powers=ul_powers,
+            dl_powers=dl_powers,
+            record=record,
+        )
+        self._warn(frame.warnings)
+        return frame
+
+    def change(
+        self,
+        *,
+        rus_on: ArrayLike | None = None,
+        ues_on: ArrayLike | None = None,
+        ue_xy: ArrayLike | None = None,
+    ) -> None:
+        """From the coming frame on: the masks `rus_on` (L,) and `ues_on` (K,), and the UEs' places
+        `ue_xy` (K, 2), in metres. A moved UE keeps its heading."""
+        self._open().change(rus_on=rus_on, ues_on=ues_on, ue_xy=ue_xy)
+
+    def close(self) -> None:
+        self._close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<cfran.Network {self.scenario.name!r}, {self.scheme!r}, topology {self.topology}>"
+
+    def _open(self) -> Session | RemoteSession:
+        if not self._close.alive:
+            raise CfranError("this network has been closed")
+        return self._session
+
+    def _warn(self, texts: list[str]) -> None:
+        for text in texts:
+            if text not in self.warnings:
+                self.warnings.append(text)
+                warnings.warn(text, ResultWarning, stacklevel=3)
+
+
+def _copied(value: Answer) -> Answer:
+    return value.copy() if isinstance(value, np.ndarray) else value
+
+
+def job_here(scenario: Scenario, topology: int) -> Job:
+    workers_that_fit([Job(scenario, topology)], 1)  # refuses what does not fit in memory
+    with workforce(workers=1) as work:
+        surrogate = Campaign(work, {}, surrogates_for(scenario)).surrogate_of(scenario)
+    file = files_of([scenario]).get(scenario.network.channels)
+    return Job(scenario, topology, surrogate=surrogate, read_file=file)
+
+
+class NodesHere:
+    """The services as objects in this process."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._network = scenario, LocalNetwork()
+
+    def take(self) -> Venue:
+        self._network = LocalNetwork()
+        routes = routes_of(self._scenario, {role: [role] for role in ROLES}, turn=0)
+        return Venue(self._network, routes, "embedded")
+
+    def call(self, work: Callable[[], Answer]) -> Answer:
+        # As in a run: the order of a threaded sum would show in the last digits.
+        with _libraries().limit(limits=1), functions_of(self._scenario):
+            return work()
+
+    def release(self) -> None:
+        self._network.release()
+
+    def before_retry(self, error: NodeLost, tries: int) -> None:
+        raise error
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    """Looking for them takes longer than a small frame."""
+    return ThreadpoolController().select(user_api="blas")

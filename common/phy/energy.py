@@ -1,0 +1,60 @@
+"""The power that a network draws, and the bits that it delivers for each joule.
+
+The model follows Ngo et al., "On the total energy efficiency of cell-free massive MIMO". It counts
+the DL alone, as if the DL had all data symbols.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfran.common.arrays import Array
+
+
+@dataclass(frozen=True)
+class PowerModel:
+    """The scenario's section `energy`, which describes each value."""
+
+    amplifier_efficiency: float
+    antenna_w: float
+    ru_w: float
+    w_per_gbit_s: float
+    sleep_w: float
+
+
+def throughput_mbit_s(rates: Array, bandwidth_mhz: float, data_share: float) -> Array:
+    """B·(1 − τ/T)·R, for rates R of any shape in bit/s/Hz. `data_share` is 1 − τ/T."""
+    return bandwidth_mhz * data_share * rates
+
+
+def network_power_w(
+    model: PowerModel,
+    serves: Array,
+    radiated_w: Array,
+    dl_mbit_s: Array,
+    antennas: int,
+    data_share: float,
+) -> float:
+    """The sum of what the RUs draw. An RU without an edge draws `sleep_w`, and any other draws
+
+        P_ℓ = (1 − τ/T)·p_ℓ/amplifier_efficiency + M·antenna_w + ru_w + w_per_gbit_s·Σ_k S_k
+
+    where k runs over the UEs that it serves.
+
+    serves: (L, K), the mask of the edges.
+    radiated_w: (L,), p: the mean power that each RU radiates in a data symbol.
+    dl_mbit_s: (K,), S: each UE's DL throughput.
+    """
+    amplifiers_w = data_share / model.amplifier_efficiency * radiated_w
+    load_w = model.w_per_gbit_s / 1000 * (serves @ dl_mbit_s)
+    awake_w = amplifiers_w + load_w + (antennas * model.antenna_w + model.ru_w)
+    return float(np.where(serves.any(axis=1), awake_w, model.sleep_w).sum())
+
+
+def mbit_per_joule(dl_mbit_s: Array, power_w: Array | float) -> Array:
+    """The energy efficiency Σ_k S_k / P. It is 0 for a network that draws no power.
+
+    dl_mbit_s: (…, K). power_w: (…). Returns (…).
+    """
+    efficiency: Array = dl_mbit_s.sum(axis=-1) / np.where(power_w > 0, power_w, np.inf)
+    return efficiency

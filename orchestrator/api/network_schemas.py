@@ -1,0 +1,127 @@
+"""The bodies under /v1/networks, as JSON Schemas for OpenAPI. L counts the RUs, and K the UEs."""
+
+from typing import Any
+
+from cfran.common.recording import RECORDABLE
+from cfran.orchestrator.api.schemas import EXAMPLES
+from cfran.orchestrator.live.arguments import TOPOLOGIES
+from cfran.orchestrator.live.encoding import NPZ
+
+Schema = dict[str, Any]
+
+
+def _value(kinds: str, description: str = "", **more: Any) -> Schema:
+    """`kinds` is such as "number or null"."""
+    described = {"description": description} if description else {}
+    return {"type": kinds.split(" or "), **described, **more}
+
+
+def _array(kinds: str, axes: int, description: str, or_null: bool = False) -> Schema:
+    items = _value(kinds)
+    for _ in range(axes - 1):
+        items = {"type": "array", "items": items}
+    return _value("array" + " or null" * or_null, description, items=items)
+
+
+def _object(**properties: Schema) -> Schema:
+    return {"type": "object", "properties": properties}
+
+
+_PILOTS = _array("integer", 1, "(K,), -1 for none")
+_SERVES = _array("boolean", 2, "(L, K), the mask of the edges")
+_ACTIVE = _array("integer", 1, "the UEs that take part, most urgent first")
+_SWITCHES = {"rus_on": _array("boolean", 1, "(L,)"), "ues_on": _array("boolean", 1, "(K,)")}
+_NODE_LOSS = _value("string", "show: the RUs of a lost node go off", enum=["hide", "show"])
+
+START = _object(
+    scenario={
+        "anyOf": [{"$ref": "#/components/schemas/Scenario"}, _value("string", "a built-in name")],
+        "examples": [EXAMPLES["small"]["value"]],
+    },
+    scheme=_value("string", "by default the scenario's first"),
+    topology=_value("integer", default=0, minimum=0, maximum=TOPOLOGIES - 1),
+    node_loss=_NODE_LOSS,
+)
+STEP = _object(
+    frame=_value("integer", "the coming frame's index; a repeated request then steps only once"),
+    active=_ACTIVE,
+    pilots=_PILOTS,
+    serves=_SERVES,
+    ul_powers=_array("number", 1, "(K,), from 0 to 1"),
+    dl_powers=_array("number", 1, "(K,), weights that are scaled to the budget"),
+    record={"type": "array", "items": {"enum": list(RECORDABLE)}},
+)
+CHANGE = _object(
+    **_SWITCHES,
+    ue_xy=_array("number", 2, "(K, 2), in metres"),
+    move=_object(ue=_value("integer"), xy=_array("number", 1, "its new place; the others stay")),
+    running=_value("boolean", "whether it steps by itself, no faster than the clock"),
+)
+STATE = _object(
+    frame=_value("integer", "the index of the coming frame"),
+    ru_xy=_array("number", 2, "(L, 2), in metres", or_null=True),
+    ue_xy=_array("number", 2, "(K, 2), in metres", or_null=True),
+    **_SWITCHES,
+    gains_db=_array("number or null", 2, "(L, K), the path gains; null for no link"),
+    snr_db=_value("number", "a UE's full power over the noise"),
+    audible=_array("boolean", 2, "(L, K), the links that may be edges"),
+    active=_ACTIVE,
+    pilots=_PILOTS,
+    serves=_SERVES,
+)
+FRAME = _object(
+    index=_value("integer"),
+    ul_rate=_array("number", 1, "(K,), in bit/s/Hz; null without an uplink", or_null=True),
+    dl_rate=_array("number", 1, "(K,), in bit/s/Hz"),
+    pilots=_PILOTS,
+    serves=_SERVES,
+    ul_powers=_array("number", 1, "(K,), in units of a UE's full power", or_null=True),
+    dl_powers=_array("number", 1, "(K,), likewise"),
+    ru_mean_dbm=_array("number or null", 1, "(L,), null for an idle RU"),
+    uplink_bytes=_array("integer", 2, "(L, DUs)"),
+    downlink_bytes=_array("integer", 2, "(L, DUs)"),
+    power_w=_value("number", "what the network drew, in W"),
+    warnings=_array("string", 1, ""),
+    **{
+        name: _array(
+            "number",
+            len(kind.axes) + kind.is_complex,
+            f"({', '.join(kind.axes)}){' of [real, imaginary]' * kind.is_complex}, if recorded",
+        )
+        for name, kind in RECORDABLE.items()
+    },
+)
+NETWORK = _object(
+    id=_value("string"),
+    name=_value("string", "the scenario's"),
+    scheme=_value("string"),
+    topology=_value("integer"),
+    frame=_value("integer", "the index of the coming frame"),
+    running=_value("boolean"),
+    behind_s=_value("number", "how far it has fallen behind the clock since it was set running"),
+    error=_value("string or null", "why it has stopped running"),
+    warnings=_array("string", 1, ""),
+    node_loss=_NODE_LOSS,
+    switched_on=_array("boolean", 1, "(L,), rus_on as it was last changed"),
+    frame_ms=_value("number"),
+    movable=_value("boolean", "whether UEs can be moved: not if channels or gains are given"),
+    area=_value("object or null", "its corner_m, size_m and wrap; null without positions"),
+    nodes=_object(
+        ru=_array("string or null", 1, "the id of the node that plays each RU; null if it is lost"),
+        du=_array("string", 1, "likewise; DU 0 leads"),
+        air=_value("string or null"),
+    ),
+    state=STATE,
+)
+
+
+def body(schema: Schema) -> Schema:
+    closed = schema | {"additionalProperties": False}
+    return {"requestBody": {"content": {"application/json": {"schema": closed}}}}
+
+
+def answer(code: int, schema: Schema, binary: bool = False) -> dict[int | str, Schema]:
+    content: Schema = {"application/json": {"schema": schema}}
+    if binary:
+        content[NPZ] = {"schema": {"type": "string", "format": "binary"}}
+    return {code: {"content": content}}

@@ -1,0 +1,1 @@
+"""Live networks: stepping one, embedded or on the fleet, and keeping those of the REST API."""

@@ -1,0 +1,131 @@
+"""A live network on one set of nodes, from a checkpoint on: the calls behind each request."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from cfran.common.arrays import Array
+from cfran.common.phy.propagation import in_dbm
+from cfran.common.wire.calls import FRAME
+from cfran.common.wire.peers import Peers, Transport, present
+from cfran.orchestrator.jobs.job import Job, place, settings_of
+from cfran.orchestrator.live.model import Frame, State
+from cfran.proto import messages as m
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """All that other nodes need to go on between two frames. It does not grow with the frames."""
+
+    lead: m.SavedLead = field(default_factory=lambda: m.SavedLead(0, [], m.Account()))
+    motion: m.MotionState = field(default_factory=m.MotionState)
+    soundings: list[m.KeptSoundings] = field(default_factory=list)
+    rus_on: Array | None = None  # these two are None until they are first changed
+    ues_on: Array | None = None
+
+    @property
+    def frame(self) -> int:
+        return self.lead.frame
+
+
+@dataclass(frozen=True)
+class Venue:
+    """The nodes of one attempt, which know it by its `name`."""
+
+    transport: Transport
+    routes: m.Routes
+    name: str
+    dark_rus: list[int] = field(default_factory=list)  # which are off, since their node is lost
+
+
+class Attempt:
+    """Each call gives the next checkpoint. After a call that has failed, the attempt is useless."""
+
+    def __init__(self, job: Job, saved: Checkpoint, venue: Venue) -> None:
+        transport, routes, name = venue.transport, venue.routes, venue.name
+        self._has_node = ~np.isin(range(len(routes.rus)), venue.dark_rus)
+        self._name, self._saved, self._peers = name, saved, Peers(transport, routes)
+        self._snr_db, self._ue_power_dbm = job.scenario.snr_db, job.scenario.ue_power_dbm
+        self._keeps_soundings = job.scenario.time.sounding_every > 1
+        self._air, self._watched, self._changed = self._peers.air, list[str](), False
+        self._lead: m.DuApi = transport.connect("du", routes.dus[0], routes.timeout_s)
+
+        place(self._air, routes.air, name, job, live=True)
+        self._air.restore(m.SavedAir(name, saved.motion))
+        self._air.change(m.Changes(name, saved.frame, self._rus_on(saved.rus_on), saved.ues_on))
+        self._peers.ask_rus(range(len(routes.rus)), self._restore_rus)
+        setup = m.Setup(name, settings_of(job.scenario), routes, live=True)
+        self._lead.open(m.Opening(setup, saved.lead))
+
+    def _rus_on(self, switches: Array | None) -> Array:
+        return self._has_node if switches is None else self._has_node & switches
+
+    def _restore_rus(self, node: m.RuApi, rus: list[int]) -> None:
+        node.restore(m.SavedRus(self._name, [p for p in self._saved.soundings if p.ru in rus]))
+
+    def state(self) -> State:
+        frame = self._saved.frame
+        FRAME.set(str(frame))
+        view = self._air.look(m.Step(self._name, frame=frame))
+        proposal = self._lead.propose(self._turn(m.Decision()))
+        return State(
+            frame=frame,
+            **vars(view),
+            snr_db=self._snr_db,
+            audible=proposal.audible,
+            active=proposal.active.astype(int),
+            pilots=proposal.pilots.astype(int),
+            serves=proposal.serves,
+        )
+
+    def step(self, decision: m.Decision, record: list[str]) -> tuple[Frame, Checkpoint]:
+        ref, index = m.Ref(self._name), self._saved.frame
+        FRAME.set(str(index))
+        if record != self._watched:
+            self._air.watch(m.Watching(self._name, record))
+            self._watched = record
+        if "estimates" in record:
+            decision = replace(decision, with_estimates=True)
+        report = self._lead.advance(self._turn(decision))
+        measured = self._air.collect(ref)
+        rates, (uplink_bytes, downlink_bytes) = measured.rates, present(report.account.link_bytes)
+        frame = Frame(
+            index=index,
+            ul_rate=rates.ul_rate,
+            dl_rate=rates.dl_rate,
+            pilots=report.pilots.astype(int),
+            serves=report.serves.copy(),  # embedded, this is the lead's own array
+            ul_powers=rates.ul_powers,
+            dl_powers=present(rates.dl_powers),
+            ru_mean_dbm=in_dbm(present(rates.ru_powers), self._ue_power_dbm),
+            uplink_bytes=uplink_bytes,
+            downlink_bytes=downlink_bytes,
+            power_w=float(present(rates.power_w)[0]),
+            warnings=report.account.warnings,
+            **dict(zip(record, measured.arrays, strict=True)),
+        )
+        motion, soundings = self._air.save(ref).motion, self._soundings(ref)
+        self._saved = replace(self._saved, lead=report.saved, motion=motion, soundings=soundings)
+        return frame, self._saved
+
+    def change(self, changes: m.Changes) -> Checkpoint:
+        saved, self._changed = self._saved, True
+        switches = saved.rus_on if changes.rus_on is None else changes.rus_on
+        now = replace(changes, topology=self._name, frame=saved.frame)
+        self._air.change(replace(now, rus_on=self._rus_on(switches)))
+        self._saved = replace(
+            saved,
+            motion=self._air.save(m.Ref(self._name)).motion,
+            rus_on=switches,
+            ues_on=saved.ues_on if changes.ues_on is None else changes.ues_on,
+        )
+        return self._saved
+
+    def _turn(self, decision: m.Decision) -> m.Turn:
+        changed, self._changed = self._changed, False
+        return m.Turn(self._name, changed, decision)
+
+    def _soundings(self, ref: m.Ref) -> list[m.KeptSoundings]:
+        rus = range(len(self._peers.routes.rus) if self._keeps_soundings else 0)
+        replies = self._peers.ask_rus(rus, lambda node, _: node.save(ref))
+        return [part for reply in replies for part in reply.parts]

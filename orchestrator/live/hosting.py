@@ -1,0 +1,167 @@
+"""A live network in the orchestrator: a thread that serves its callers, and steps by the clock."""
+
+import logging
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import replace
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from pydantic_core import to_json
+
+from cfran.common.errors import CfranError
+from cfran.common.recording import RECORDABLE
+from cfran.common.runtime.processes import return_free_memory
+from cfran.orchestrator.jobs.job import Job
+from cfran.orchestrator.live.arguments import WrongArgument, with_one_moved
+from cfran.orchestrator.live.encoding import as_plain, plain
+from cfran.orchestrator.live.model import Frame
+from cfran.orchestrator.live.nodes import Ended, FleetNodes
+from cfran.orchestrator.live.session import Answer, Session
+from cfran.orchestrator.queue.fleet import Fleet
+
+log = logging.getLogger(__name__)
+TEND_EVERY_S = 0.25
+CATCH_UP_S = 2
+REPEAT_WITHIN_S = 120  # for so long, a step's answer is kept for a caller that has missed it
+Events = deque[tuple[str, bytes]]  # each with its kind, and as JSON
+
+
+class Conflict(CfranError):
+    """The network is not in a state for this request."""
+
+
+class HostedNetwork:
+    """Its methods run in its own thread, one after the other: callers go through `submit`."""
+
+    def __init__(self, name: str, job: Job, fleet: Fleet, idle_s: float, node_loss: str) -> None:
+        self.id, self.topology, self.ended = name, job.index, threading.Event()
+        self.nodes = FleetNodes(fleet, job.scenario, name, self.ended, node_loss == "show")
+        self.node_loss = node_loss
+        self.session = Session(job, self.nodes)
+        self.running = False
+        self.behind_s = self._lost_s = 0.0  # the clock, since it was last set running
+        self.error: str | None = None  # that has stopped it running
+        self.listeners: dict[int, Events] = {}
+        self._idle_s = idle_s
+        self._called_at = self._due_at = time.monotonic()
+        self._last: tuple[Frame, dict[str, Any]] | None = None  # with the arguments of its step
+        self._requests: SimpleQueue[tuple[Future[Any], Callable[[], Any]]] = SimpleQueue()
+        self._lock = threading.Lock()
+        self.thread = threading.Thread(target=self._serve, daemon=True)
+        self.thread.start()
+
+    def submit(self, work: Callable[[], Answer]) -> Future[Answer]:
+        answer: Future[Answer] = Future()
+        with self._lock:
+            if self.ended.is_set():
+                raise Ended
+            self._requests.put((answer, work))
+        return answer
+
+    def end(self) -> None:
+        with self._lock:
+            self._requests.put((Future(), lambda: None))  # wakes the thread
+            self.ended.set()
+
+    def step(self, index: int | None, arguments: dict[str, Any]) -> Frame:
+        """With the `index` of the frame, a request that comes again gets the same answer."""
+        if self._last and (index, arguments) == (self._last[0].index, self._last[1]):
+            return self._last[0]
+        if self.running:
+            raise Conflict("the network steps by itself; set running to false first")
+        if index not in (None, self.session.frame):
+            raise Conflict(f"frame is {index}, but the coming frame is {self.session.frame}")
+        frame = self._step(arguments)
+        self._last = None if index is None else (frame, arguments)
+        return frame
+
+    def change(self, running: bool | None, arguments: dict[str, Any]) -> None:
+        if "move" in arguments:
+            if "ue_xy" in arguments:
+                raise WrongArgument("move", "cannot be given together with ue_xy")
+            arguments["ue_xy"] = with_one_moved(
+                arguments.pop("move"), self.session.state()
+            ).tolist()
+        if arguments:
+            self.session.change(**arguments)
+        if running and not self.running:
+            self._due_at, self.error = time.monotonic(), None
+            self.behind_s = self._lost_s = 0.0
+        self.running = self.running if running is None else running
+        self._tell_change(arguments)
+
+    def _step(self, arguments: dict[str, Any]) -> Frame:
+        before = self.session.state() if self.listeners else None
+        frame = self.session.step(**arguments)
+        if before:
+            unrecorded: dict[str, Any] = dict.fromkeys(RECORDABLE)
+            shown = {name: plain(getattr(before, name)) for name in ("ue_xy", "rus_on", "ues_on")}
+            shown["behind_s"] = self.behind_s
+            self._tell("frame", as_plain(replace(frame, **unrecorded)) | shown)
+        return frame
+
+    def _tell_change(self, arguments: dict[str, Any]) -> None:
+        status = {"frame": self.session.frame, "running": self.running, "error": self.error}
+        self._tell("change", status | arguments)
+
+    def _tell(self, kind: str, values: dict[str, Any]) -> None:
+        if listeners := list(self.listeners.values()):
+            event = kind, to_json(values)
+            for events in listeners:
+                events.append(event)
+
+    def _serve(self) -> None:
+        while not (self.ended.is_set() and self._requests.empty()):
+            pause_s = self._due_at - time.monotonic() if self.running else TEND_EVERY_S
+            with suppress(Empty):
+                self._answer(*self._requests.get(timeout=min(max(pause_s, 0), TEND_EVERY_S)))
+            if not self.ended.is_set():
+                self._tend()
+        self.session.release()
+        self._last = None
+        log.info("live network ended", extra={"attempt": self.id})
+        return_free_memory()
+
+    def _answer(self, answer: Future[Any], work: Callable[[], Any]) -> None:
+        if answer.set_running_or_notify_cancel():
+            try:
+                if self.ended.is_set():
+                    raise Ended
+                answer.set_result(work())
+            except Exception as error:
+                answer.set_exception(error)
+        self._called_at = time.monotonic()
+
+    def _wind_clock(self) -> None:
+        """A slow frame is made up for, but a long stall is not: the network would then race."""
+        now, due_at = time.monotonic(), self._due_at + self.session.scenario.time.frame_ms / 1000
+        self._due_at = max(due_at, now - CATCH_UP_S)
+        self._lost_s += self._due_at - due_at
+        self.behind_s = self._lost_s + max(0, now - self._due_at)
+
+    def _tend(self) -> None:
+        now = time.monotonic()
+        if self.listeners:
+            self._called_at = now
+        if now > self._called_at + REPEAT_WITHIN_S:
+            self._last = None
+        try:
+            if now > self._called_at + self._idle_s:
+                self.end()
+            elif self.nodes.are_outdated():
+                self.session.move_to_other_nodes()
+            elif self.running and now >= self._due_at:
+                self._step({})
+                self._wind_clock()
+        except Ended:
+            return
+        except Exception as error:
+            expected, about = isinstance(error, CfranError), {"attempt": self.id}
+            log.error("live network stopped: %s", error, extra=about, exc_info=not expected)
+            self.running, self.error = False, str(error)
+            self._tell_change({})

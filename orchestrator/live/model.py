@@ -1,0 +1,87 @@
+"""What a live network tells its caller: the state before a frame, and the frame itself."""
+
+from dataclasses import dataclass, field
+
+from cfran.common.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """Of the coming frame, for the scenario's L RUs and K UEs.
+
+    frame     its index, from 0
+    ru_xy     (L, 2), in metres; None if the scenario has no positions
+    ue_xy     (K, 2), likewise
+    rus_on    (L,), false for an RU that is switched off or in `time.ru_outages`
+    ues_on    (K,)
+    gains_db  (L, K), the path gains, also of units that are off; −∞ where there is no link
+    snr_db    a UE's full power over the noise. A link's SNR is gains_db + snr_db.
+    audible   (L, K), the links that may be edges: strong enough, and with both ends on
+    active    the UEs that the scheduler would take, most urgent first
+    pilots    (K,), as the cluster method would choose them; −1 for none
+    serves    (L, K), the mask of the edges that it would choose
+    """
+
+    frame: int
+    ru_xy: Array | None
+    ue_xy: Array | None
+    rus_on: Array
+    ues_on: Array
+    gains_db: Array
+    snr_db: float
+    audible: Array
+    active: Array
+    pilots: Array
+    serves: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """One frame that has run. Powers are in units of a UE's full power.
+
+    index           from 0
+    ul_rate         (K,), in bit/s/Hz before the pilot overhead; None for a scheme without an uplink
+    dl_rate         (K,)
+    pilots          (K,), −1 for a UE that was not served
+    serves          (L, K), the mask of the edges
+    ul_powers       (K,), 0 for a UE that was not served; None without an uplink
+    dl_powers       (K,), the mean over the slots
+    ru_mean_dbm     (L,), the mean that each RU radiated; NaN for an idle one
+    uplink_bytes    (L, DUs), what crossed the fronthaul from each RU to each DU
+    downlink_bytes  (L, DUs), the other way
+    power_w         what the network drew, in W
+
+    The rest is None unless it was named in `record`. It is by antenna, and the noise has power 1.
+
+    channels        (slots, L, M, K), the true ones
+    estimates       (slots, L, M, K), as the RUs made them, on the edges
+    vectors         (slots, L, M, K), each UE's combiner, of norm 1 over all RUs
+    dl_channels     (slots, L, M, K), the channels that the beams meet
+    beams           (slots, L, M, K), as they are radiated, with their power
+    covariances     (L, K, M, M), of the true channels
+    ul_sinr         (slots, K), linear
+    dl_sinr         (slots, K)
+    slot_dl_powers  (slots, K)
+    """
+
+    index: int
+    ul_rate: Array | None
+    dl_rate: Array
+    pilots: Array
+    serves: Array
+    ul_powers: Array | None
+    dl_powers: Array
+    ru_mean_dbm: Array
+    uplink_bytes: Array
+    downlink_bytes: Array
+    power_w: float
+    warnings: list[str] = field(default_factory=list)
+    channels: Array | None = field(default=None, repr=False)
+    estimates: Array | None = field(default=None, repr=False)
+    vectors: Array | None = field(default=None, repr=False)
+    dl_channels: Array | None = field(default=None, repr=False)
+    beams: Array | None = field(default=None, repr=False)
+    covariances: Array | None = field(default=None, repr=False)
+    ul_sinr: Array | None = field(default=None, repr=False)
+    dl_sinr: Array | None = field(default=None, repr=False)
+    slot_dl_powers: Array | None = field(default=None, repr=False)

@@ -1,0 +1,140 @@
+"""A live network's calls on the fleet, and what happens when a node is lost under them."""
+
+import logging
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from itertools import count
+
+from cfran.common.errors import CfranError, NodeLost
+from cfran.common.runtime.processes import attempt_id, in_thread, whole_number
+from cfran.common.runtime.registry import Node
+from cfran.common.scenario import Scenario
+from cfran.orchestrator.live.attempt import Venue
+from cfran.orchestrator.live.cast import Cast, hiding_losses, showing_losses
+from cfran.orchestrator.live.session import Answer
+from cfran.orchestrator.queue import metrics
+from cfran.orchestrator.queue.casting import routes_on, without_player
+from cfran.orchestrator.queue.dispatch import CHECK_EVERY_S, MOST_TRIES, NODE_WAIT_S
+from cfran.orchestrator.queue.fleet import Fleet, with_names
+from cfran.proto import messages as m
+
+log = logging.getLogger(__name__)
+PAUSE_PER_TRY_S = 0.25  # in which the probes find out which node is lost
+_turns = count()  # each network starts at other nodes
+
+
+class Ended(CfranError):
+    def __init__(self) -> None:
+        super().__init__(
+            "there is no live network with this id. One ends when it is deleted, when it has had "
+            "no caller for too long, and with its orchestrator"
+        )
+
+
+class NoNodes(CfranError):
+    """The network is as it was, and goes on when there are nodes again."""
+
+
+class FleetNodes:
+    """With `shows_loss`, the RUs of a lost node are dark. Any other unit gets another node."""
+
+    def __init__(
+        self, fleet: Fleet, scenario: Scenario, name: str, ended: threading.Event, shows_loss: bool
+    ) -> None:
+        self._fleet, self._scenario, self._name, self._ended = fleet, scenario, name, ended
+        self._shows_loss = shows_loss
+        self._patience_s = whole_number("CFRAN_NODE_WAIT_S", NODE_WAIT_S)
+        self.cast: Cast | None = None
+        self._attempt: str | None = None
+        self._in_use: dict[str, Node] = {}  # by address
+
+    def take(self) -> Venue:
+        usable = self._wait_for_nodes()
+        routes = routes_on(self._scenario, usable, next(_turns), frames=1)
+        if self.cast is None:
+            node_at = {node.address: node for node in usable}.__getitem__
+            self.cast = Cast(
+                node_at(routes.air), [*map(node_at, routes.rus)], [*map(node_at, routes.dus)]
+            )
+        self.cast = cast = self._recast(self.cast, usable)
+        # A dark RU hears nobody. Some node must still say so, in each frame.
+        stand_in = min(
+            (node for node in usable if node.role == "ru"),
+            key=lambda node: (node.ru is not None, node not in cast.rus, node.id),
+        )
+        rus = [stand_in if node in cast.lost else node for node in cast.rus]
+        self._in_use = {node.address: node for node in (cast.air, *rus, *cast.dus)}
+        self._attempt = attempt_id(self._name, "live", secrets.token_hex(4))
+        self._fleet.attempts[self._attempt] = 0
+        of_rus, of_dus = ([node.address for node in nodes] for nodes in (rus, cast.dus))
+        routes = m.Routes(cast.air.address, of_rus, of_dus, routes.timeout_s)
+        return Venue(self._fleet.transport, routes, self._attempt, cast.dark)
+
+    def call(self, work: Callable[[], Answer]) -> Answer:
+        # A thread of its own: it may hang on a frozen node long after the work has gone elsewhere.
+        answer: Future[Answer] = Future()
+        in_thread(answer, work)
+        while not wait([answer], CHECK_EVERY_S).done:
+            if self._ended.is_set():
+                raise Ended
+            if fault := self._fleet.fault_among(self._in_use.values()):
+                raise NodeLost(fault)
+        if type(error := answer.exception()) is CfranError:
+            raise CfranError(with_names(error, self._in_use.values()))
+        return answer.result()
+
+    def ids(self) -> dict[str, object]:
+        """Of the node that plays each unit. Under `shows_loss`, it is None for a lost RU node."""
+        if (cast := self.cast) is None:
+            return {"ru": [], "du": [], "air": None}
+        is_lost = (
+            self._shows_loss and (n in cast.lost or n not in self._fleet.held) for n in cast.rus
+        )
+        rus = [None if lost else node.id for node, lost in zip(cast.rus, is_lost, strict=True)]
+        return {"ru": rus, "du": [node.id for node in cast.dus], "air": cast.air.id}
+
+    def are_outdated(self) -> bool:
+        """Whether a unit would now get another node, or go dark, or come back."""
+        usable = self._fleet.usable()
+        if self.cast is None or self._lacking(usable):
+            return False
+        return self._recast(self.cast, usable) != self.cast
+
+    def release(self) -> None:
+        if attempt := self._attempt:
+            self._attempt = None
+            answering = [at for at, node in self._in_use.items() if node in self._fleet.held]
+            self._fleet.release(attempt, answering)
+
+    def before_retry(self, error: NodeLost, tries: int) -> None:
+        cause = with_names(error, self._in_use.values())
+        if tries >= MOST_TRIES:
+            raise NoNodes(f"the network lost a node {MOST_TRIES} times in a row; last, {cause}")
+        metrics.RETRIES.inc()
+        log.warning("going on from the last frame: %s", cause, extra={"attempt": self._name})
+        self._fleet.probe_again(error, self._in_use)
+        self._ended.wait(PAUSE_PER_TRY_S * tries)
+
+    def _recast(self, cast: Cast, usable: list[Node]) -> Cast:
+        if self._shows_loss:
+            return showing_losses(cast, usable, self._fleet.joined_at, self._fleet.answered_at)
+        return hiding_losses(cast, usable)
+
+    def _lacking(self, usable: list[Node]) -> str | None:
+        if not usable:
+            return self._fleet.missing() or "no node answers"
+        can_go_dark = self._shows_loss and self.cast
+        return None if can_go_dark else without_player(usable, self._scenario.network.rus)
+
+    def _wait_for_nodes(self) -> list[Node]:
+        deadline = time.monotonic() + self._patience_s
+        while not self._ended.is_set():
+            if not (lacking := self._lacking(usable := self._fleet.usable())):
+                return usable
+            if time.monotonic() > deadline:
+                raise NoNodes(f"gave up after {self._patience_s} s: {lacking}")
+            self._ended.wait(CHECK_EVERY_S)
+        raise Ended

@@ -1,0 +1,36 @@
+// How the live map turns numbers into colours, ticks and text.
+
+export const sum = (values) => values.reduce((a, b) => a + b, 0);
+export const most = (values) => values.reduce((a, b) => Math.max(a, b), 0);
+export const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+
+export function quantile(values, share) {
+  const [sorted, place] = [[...values].sort((a, b) => a - b), share * (values.length - 1)];
+  const [below, above] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
+  return below + (place % 1) * (above - below);
+}
+
+// The colours of the report's player.
+const RAMP = ["#440154", "#3b528b", "#21918c", "#5ec962", "#d8c800"];
+
+export function rateColour(share) {
+  const place = clamp(share, 0, 1) * (RAMP.length - 1);
+  const low = Math.min(Math.floor(place), RAMP.length - 2);
+  return `color-mix(in srgb, ${RAMP[low + 1]} ${Math.round(100 * (place - low))}%, ${RAMP[low]})`;
+}
+
+// The least of 1, 2, 5, 10, 20, … or of their tenths that is not below the value.
+export function roundStep(value) {
+  const power = 10 ** Math.floor(Math.log10(value));
+  return power * [1, 2, 5, 10].find((factor) => factor * power >= value);
+}
+
+// The top of a rate axis. It is never under 1 bit/s/Hz, so that rounding noise stays flat.
+export const topRate = (highest) => (highest <= 1 ? 1 : 2 * Math.ceil(highest / 2));
+
+export const short = (value) => Number(value.toPrecision(3)).toLocaleString("en", { maximumFractionDigits: 4 });
+
+export function bytes(count) {
+  const [unit, size] = Object.entries({ GB: 1e9, MB: 1e6, kB: 1e3 }).find(([, each]) => count >= each) ?? ["B", 1];
+  return `${short(count / size)} ${unit}`;
+}

@@ -1,0 +1,76 @@
+"""The arrays of one frame that a live network records. `common/recording.py` lists them."""
+
+import numpy as np
+
+from cfran.common.arrays import Array, energy
+from cfran.common.recording import RECORDABLE
+from cfran.common.wire.peers import present
+from cfran.proto import messages as m
+from cfran.services.air.meters.beams import Beams, dl_vectors_of
+from cfran.services.air.signals import Signals
+
+
+class Capture:
+    """Arrays are indexed by all the scenario's UEs. What is never filled in stays 0."""
+
+    def __init__(self, signals: Signals, names: list[str], is_active: Array) -> None:
+        """`is_active` is a mask of all UEs."""
+        self._signals, propagation = signals, signals.propagation
+        self._is_active, ids = is_active, signals.assignment.ids
+        self._ids = propagation.ues if ids is None else ids
+        scenario, dtype = propagation.scenario, propagation.dtype
+        self._arrays: dict[str, Array] = {
+            name: np.zeros(kind.shape(scenario), dtype if kind.is_complex else float)
+            for name, kind in zip(names, map(RECORDABLE.__getitem__, names), strict=True)
+        }
+
+    def add(self, beams: Beams, parts: list[m.Beams], ul: Array | None, dl: Array) -> None:
+        """One step, with its SINRs (K, B)."""
+        step, members = beams.step, self._signals.graph.members
+        slots = slice(step.first_slot, step.first_slot + step.slots)
+        powers = beams.sum_by_ue(beams.powers * beams.norms)
+        for name, values in (("ul_sinr", ul), ("dl_sinr", dl), ("slot_dl_powers", powers)):
+            if name in self._arrays and values is not None:
+                self._arrays[name][slots, self._ids] = values.T
+        radiated = {p.ru: dl_vectors_of(p) * np.sqrt(p.powers)[:, None] for p in parts}
+        # A local precoder has no combiners, so its vectors are the directions of its beams.
+        vectors = radiated if ul is None else {part.ru: part.vectors for part in parts}
+        norms = np.concatenate([energy(each, axis=-2).T for each in vectors.values()])
+        lengths = np.sqrt(beams.sum_by_ue(norms)).T
+        lengths[lengths == 0] = 1
+        for part in parts:
+            ues = members[part.ru]
+            unit = vectors[part.ru] / lengths[:, None, ues]
+            found = {"beams": radiated[part.ru], "vectors": unit, "estimates": part.estimates}
+            for name in found.keys() & self._arrays.keys():
+                by_ue = np.moveaxis(present(found[name]), -1, 0)
+                ids = self._ids if len(by_ue) == len(self._ids) else self._ids[ues]
+                self._arrays[name][slots, part.ru, :, ids] = by_ue
+
+    def arrays(self) -> list[Array]:
+        """In the order of their names. The channels are drawn again, since a frame in which nobody
+        is served has no steps."""
+        for name, array in self._arrays.items() if self._is_active.any() else ():
+            if name == "covariances":
+                self._fill_covariances(array)
+            elif name in ("channels", "dl_channels"):
+                self._fill_channels(array, downlink=name == "dl_channels")
+        return list(self._arrays.values())
+
+    def _fill_channels(self, array: Array, downlink: bool) -> None:
+        propagation = self._signals.propagation
+        ues = np.flatnonzero(self._is_active[self._ids])
+        for first in range(0, len(array), propagation.batch_slots):
+            batch = array[first : first + propagation.batch_slots]
+            step = m.Step(first_slot=first, slots=len(batch))
+            for group, rus in enumerate(propagation.groups):
+                channels = propagation.fading(step, group, downlink).of(ues)
+                batch[:, rus.start : rus.stop, :, self._ids[ues]] = channels.swapaxes(0, 1)
+
+    def _fill_covariances(self, array: Array) -> None:
+        propagation = self._signals.propagation
+        ues = np.flatnonzero(self._is_active[self._ids])
+        for ru, of_ru in enumerate(array):
+            group, place = propagation.locate(ru)
+            links = propagation.links[group]
+            of_ru[self._ids[ues]] = links.covariances(np.full(len(ues), place), ues)

@@ -1,0 +1,30 @@
+"""The power that the network draws in a frame."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cfran.common.phy.clusters import Graph
+from cfran.common.phy.energy import PowerModel, network_power_w, throughput_mbit_s
+from cfran.common.scenario import Scenario
+from cfran.common.wire.peers import present
+from cfran.proto import messages as m
+
+
+class EnergyMeter:
+    def __init__(self, scenario: Scenario, ue_power_dbm: float) -> None:
+        self._scenario, self._model = scenario, PowerModel(**scenario.energy.model_dump())
+        self._ue_power_w = 10 ** (ue_power_dbm / 10 - 3)
+
+    def with_power(self, rates: m.SchemeRates, graph: Graph) -> m.SchemeRates:
+        """One scheme's `rates` in one frame, with `power_w`. Both arguments are of all UEs."""
+        scenario, data_share = self._scenario, self._scenario.data_share
+        power_w = network_power_w(
+            self._model,
+            graph.is_edge,
+            self._ue_power_w * present(rates.ru_powers),
+            throughput_mbit_s(rates.dl_rate, scenario.radio.bandwidth_mhz, data_share),
+            scenario.network.antennas,
+            data_share,
+        )
+        return replace(rates, power_w=np.array([power_w]))

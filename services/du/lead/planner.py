@@ -1,0 +1,110 @@
+"""Who is active in the coming frame, and which RUs serve them: by the policies, or as decided."""
+
+import numpy as np
+
+from cfran.common.arrays import Array
+from cfran.common.policies.cluster_methods import heeds_limits
+from cfran.common.policies.schedulers import active_ues, checked_order
+from cfran.common.wire.calls import FRAME
+from cfran.common.wire.compare import same
+from cfran.common.wire.peers import Peers, present
+from cfran.proto import messages as m
+from cfran.services.du.lead import scheduling
+from cfran.services.du.lead.assignment import (
+    Assignment,
+    MeasuredGains,
+    attach,
+    make_assignment,
+    measured_gains,
+)
+
+
+class Planner:
+    """Only the `frame` and the `schedulers` last. It can be asked often without any effect."""
+
+    def __init__(
+        self, setup: m.Setup, peers: Peers, frame: int, schedulers: list[m.SchedulerState]
+    ) -> None:
+        self._setup, self._peers = setup, peers
+        self.frame, self.schedulers = frame, list(schedulers)
+        self.groups = scheduling.groups_of(setup.settings)
+        self._is_measured = False
+        self._scheduled: dict[int, Array | None] = {}  # by the group's place
+        # These two are used again for as long as what they follow from stays the same.
+        self._measured: MeasuredGains | None = None
+        self._assignments: dict[tuple[int, bool], tuple[object, Assignment]] = {}
+
+    def measured(self) -> MeasuredGains:
+        if not self._is_measured:
+            FRAME.set(str(self.frame))
+            parts = attach(self._setup, self._peers, self.frame)
+            if not (self._measured and same(parts, self._measured.parts)):
+                self._measured, self._assignments = measured_gains(parts, self._setup.settings), {}
+            if not self.schedulers:
+                self.schedulers = [scheduling.first_state(len(parts[0].gains)) for _ in self.groups]
+            self._is_measured = True
+        return present(self._measured)
+
+    def _method(self, place: int) -> str:
+        return self.groups[place].method or self._setup.settings.method
+
+    def _seen_by(self, method: str) -> MeasuredGains:
+        return self.measured() if heeds_limits(method) else self.measured().without_threshold
+
+    def measure_again(self) -> None:
+        self._is_measured, self._scheduled = False, {}
+
+    def remember(self, place: int, has_pilot: Array, rates: Array) -> None:
+        """Tells a group's scheduler how the frame went."""
+        self.schedulers[place] = scheduling.after_frame(
+            self.schedulers[place], self.groups[place], has_pilot, rates, self.measured().capacities
+        )
+
+    def next_frame(self) -> None:
+        self.frame += 1
+        self.measure_again()
+
+    def proposal(self) -> m.Proposal:
+        """What the policies would choose for the first group."""
+        measured, assignment = self._seen_by(self._method(0)), self.assignment(0, m.Decision())
+        ids = assignment.to_air.ids
+        active = np.flatnonzero(measured.heard) if ids is None else ids
+        return m.Proposal(measured.audible, active, assignment.pilots, assignment.serves)
+
+    def assignment(self, place: int, decision: m.Decision) -> Assignment:
+        method, schemes = self._method(place), self.groups[place].schemes
+        measured = self._seen_by(method)
+        active, serves = self._active(place, decision), decision.serves
+        clusters = None if serves is None else (present(decision.pilots), serves)
+        # A decision must not push out what the policies choose, which is asked for in each frame.
+        key = place, decision.active is None and clusters is None
+        if not (key in self._assignments and same(self._assignments[key][0], (active, clusters))):
+            made = make_assignment(self._setup, measured, active, clusters, schemes, method)
+            self._assignments[key] = (active, clusters), made
+        return self._assignments[key][1]
+
+    def by_scenarios_method(self) -> Assignment:
+        """The first group's UEs under `clusters.method`, for no scheme."""
+        method = self._setup.settings.method
+        measured = self._seen_by(method)
+        return make_assignment(self._setup, measured, self._by_scheduler(0), None, [], method)
+
+    def _active(self, place: int, decision: m.Decision) -> Array | None:
+        """None stands for everyone. Other active UEs get other fading, so a decision that agrees
+        with the scheduler must come out exactly as the scheduler's choice does."""
+        heard = self._seen_by(self._method(place)).heard
+        if decision.active is not None:
+            active = checked_order(decision.active, heard, "active")
+            takes_all = scheduling.takes_everyone(self._setup.settings)
+            return None if takes_all and np.array_equal(active, np.flatnonzero(heard)) else active
+        scheduled = self._by_scheduler(place)
+        if scheduled is None or decision.serves is None:
+            return scheduled
+        return None if np.delete(decision.serves, scheduled, axis=1).any() else scheduled
+
+    def _by_scheduler(self, place: int) -> Array | None:
+        settings, measured = self._setup.settings, self._seen_by(self._method(place))
+        if place not in self._scheduled:
+            history = scheduling.history_of(self.schedulers[place], settings, self.frame, measured)
+            self._scheduled[place] = active_ues(settings.scheduler or "all", history)
+        return self._scheduled[place]

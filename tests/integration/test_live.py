@@ -1,0 +1,284 @@
+"""Live networks over REST, on real processes."""
+
+import io
+import json
+import os
+import re
+import subprocess
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import jsonschema
+import numpy as np
+import psutil
+import pytest
+
+import cfran
+from tests.live import assert_same, steer
+from tests.network import Network
+from tests.support import ROOT, small, wait_until
+
+TURNS = {"scheduler": "proportional_fair", "active_ues": 9, "sounding_every": 4, "speed_kmh": 90}
+STORY = small(schemes={"a": {"csi": "learned", "combiner": "irc"}}, network__dus=3, time=TURNS)
+LIGHT = small(schemes={"a": {"csi": "pm"}}, slots=2, time__frame_ms=150)
+LIMITS = {"CFRAN_MAX_NETWORKS": "3", "CFRAN_MAX_RECORD_MB": "20", "CFRAN_NODE_SILENT_S": "3"}
+
+
+@pytest.fixture(scope="module")
+def started(tmp_path_factory):
+    with Network(tmp_path_factory.mktemp("live"), CFRAN_TOKEN="t" * 20, **LIMITS) as network:
+        yield network.start_all(rus=2, dus=2, airs=2)
+
+
+@pytest.fixture
+def network(started):
+    yield started.ready()
+    for each in started.http.get("/v1/networks").json():
+        started.http.delete(f"/v1/networks/{each['id']}")
+
+
+def there(network, scenario, **options):
+    return cfran.Network(scenario, url=network.url, token=network.env.get("CFRAN_TOKEN"), **options)
+
+
+def posted(network, scenario=LIGHT, **body):
+    """The new network's route."""
+    reply = network.http.post("/v1/networks", json={"scenario": scenario.model_dump(), **body})
+    assert reply.status_code == 201, reply.text
+    return reply.headers["Location"]
+
+
+def player(network, net, role):
+    """The process that plays the first unit of that role; for a DU, that is the lead."""
+    ids = network.http.get(f"/v1/networks/{net.id}").json()["nodes"][role]
+    (pid,) = (n["pid"] for n in network.nodes() if n["id"] == (ids if role == "air" else ids[0]))
+    network.processes[role].sort(key=lambda process: process.pid != pid)
+    return network.processes[role][0]
+
+
+def assert_same_turn(net, twin, turn, between=lambda: None):
+    for found, wanted in zip(steer(net, turn, between), steer(twin, turn), strict=True):
+        assert_same(found, wanted, 1e-9)
+
+
+def test_a_steered_network_has_the_embedded_numbers_beside_a_run(network):
+    run_id = network.client.submit(small(topologies=6))
+    with there(network, STORY, topology=7) as net, cfran.Network(STORY, topology=7) as twin:
+        for turn in range(5):
+            assert_same_turn(net, twin, turn)
+        for wrong in (np.full(12, np.nan), np.full(12, 1j), [2] * 12):
+            with pytest.raises(cfran.InputError, match=r"^ul_powers"):
+                net.step(ul_powers=wrong)
+        assert_same_turn(net, twin, 5)
+    assert len(network.client.wait(run_id).topologies) == 6
+    assert network.http.get("/v1/networks").json() == []
+    assert not any(map(network.held, network.nodes()))
+
+
+def test_a_channel_file_a_surrogate_and_a_precoder_work_there_too(network):
+    munich = cfran.scenarios.resolve("munich", [("slots", 1), ("network.ues", 6)])
+    for scenario in (munich, small(schemes={"a": {"csi": "sampled", "combiner": "lzf"}})):
+        with there(network, scenario) as net, cfran.Network(scenario) as twin:
+            assert_same(net.state, twin.state)
+            assert_same(net.step(record=["beams"]), twin.step(record=["beams"]), 1e-6)
+
+
+@pytest.mark.parametrize("role", ["ru", "du", "air"])
+def test_a_node_killed_between_steps_or_within_one_changes_no_number(network, role):
+    """A frozen node is certain to be killed within the step that waits for it."""
+    with there(network, STORY) as net, cfran.Network(STORY) as twin:
+        for turn in range(3):
+            assert_same_turn(net, twin, turn)
+        player(network, net, role)
+        network.kill(role)
+        network.start(role)
+        for turn in range(3, 6):
+            assert_same_turn(net, twin, turn)
+
+        player(network.ready(), net, role)
+        retries = network.metric("cfran_topology_retries_total")
+        with network.frozen(role):
+            threading.Timer(0.5, network.kill, [role]).start()
+            assert_same(net.step(), twin.step(), 1e-9)
+        network.start(role)
+        assert network.metric("cfran_topology_retries_total") > retries
+        assert_same_turn(net, twin, 7)
+
+
+def test_a_frozen_node_is_replaced_and_the_other_units_keep_theirs(network):
+    with there(network, STORY) as net, cfran.Network(STORY) as twin:
+        assert_same_turn(net, twin, 0)
+        player(network, net, "ru")
+        before = network.http.get(f"/v1/networks/{net.id}").json()["nodes"]
+        with network.frozen("ru"):
+            assert_same_turn(net, twin, 1)
+            after = network.http.get(f"/v1/networks/{net.id}").json()["nodes"]
+        assert after == before | {"ru": [before["ru"][1]] * 5}
+        assert_same_turn(net, twin, 2)
+
+
+def test_json_has_the_numbers_of_the_binary_form_and_follows_the_openapi_document(network):
+    http, route, twin = network.http, posted(network), cfran.Network(LIGHT)
+    paths = http.get("/openapi.json").json()["paths"]
+
+    def checked(reply, path, method):
+        answer = paths[f"/v1/networks{path}"][method]["responses"][str(reply.status_code)]
+        schema, values = answer["content"]["application/json"]["schema"], reply.json()
+        jsonschema.validate(values, schema)
+        assert values.keys() <= schema["properties"].keys()
+        return values
+
+    twin.change(rus_on=[0, 1, 1, 1, 1])
+    shown = checked(http.patch(route, json={"rus_on": [False] + [True] * 4}), "/{id}", "patch")
+    assert shown == checked(http.get(route), "/{id}", "get")
+    assert shown["state"] == {k: np.asarray(v).tolist() for k, v in vars(twin.state).items()}
+    assert [len(shown["nodes"][role]) for role in ("ru", "du")] == [5, 2] and not shown["running"]
+
+    body, wanted = {"record": ["vectors"], "frame": 0}, twin.step(record=["vectors"])
+    frame = checked(http.post(f"{route}/step", json=body), "/{id}/step", "post")
+    assert frame["ru_mean_dbm"][0] is None and "channels" not in frame
+    np.testing.assert_allclose(np.array(frame["vectors"]) @ [1, 1j], wanted.vectors, atol=1e-6)
+    again = http.post(f"{route}/step", json=body, headers={"Accept": "application/x-npz"})
+    assert np.load(io.BytesIO(again.content))["ul_rate"].tolist() == frame["ul_rate"]
+    assert http.post(f"{route}/step", json={"frame": 0}).status_code == 409
+    assert http.post(f"{route}/step").json()["index"] == 1
+
+
+def test_requests_for_one_frame_that_arrive_together_step_once(network):
+    route = posted(network)
+    with ThreadPoolExecutor(6) as pool:
+        replies = pool.map(
+            lambda _: network.http.post(f"{route}/step", json={"frame": 0}), range(6)
+        )
+        assert {reply.json()["index"] for reply in replies} == {0}
+    assert network.http.get(route).json()["frame"] == 1
+
+
+def test_limits_and_wrong_requests_are_refused_by_name(network):
+    http, route = network.http, posted(network, small(schemes={"a": {"csi": "pm"}}, slots=3000))
+    step = f"{route}/step"
+    for method, path, body, code, words in [
+        ("POST", step, {"record": ["channels", "beams"]}, 422, "the limit is 20 MB"),
+        ("POST", step, {"record": ["channels"]}, 422, "Accept: application/x-npz"),
+        ("POST", step, {"ul_power": []}, 422, "ul_power is not an argument here"),
+        ("POST", step, {"ul_powers": [None] * 12}, 422, '"loc":["body","ul_powers"]'),
+        ("POST", step, {"active": {"a": 1}}, 422, "active must be"),
+        ("POST", step, {"frame": "0"}, 422, "frame must be a whole number"),
+        ("POST", step, [], 422, "must be a JSON object"),
+        ("POST", step, {"frame": 4}, 409, "the coming frame is 0"),
+        ("PATCH", route, {"running": "yes"}, 422, "running must be true or false"),
+        ("PATCH", route, {"running": True, "ue_xy": [1]}, 422, "ue_xy has the shape"),
+        ("POST", "/v1/networks", {"scenario": "mine.yaml"}, 422, "or one of paper"),
+        ("POST", "/v1/networks", {"scenario": {"slot": 1}}, 422, "did you mean slots"),
+        ("POST", "/v1/networks", {"scheme": ["a"]}, 422, "scheme must be one of"),
+        ("POST", "/v1/networks", {"topology": 1.5}, 422, "topology must be a whole number"),
+        ("POST", "/v1/networks", {"node_loss": "no"}, 422, "node_loss must be"),
+        ("DELETE", "/v1/networks/none", None, 404, "no live network with this id"),
+    ]:
+        reply = http.request(method, path, json=body)
+        assert (reply.status_code, words in reply.text) == (code, True), reply.text
+    for junk in (-1, 1e400, 10**40, "x", "\ud800", [[]], [None], [{}], [10**40], {"\ud800": 1}):
+        for method, path, names in [
+            ("POST", step, "active pilots serves ul_powers dl_powers record"),
+            ("PATCH", route, "rus_on ues_on ue_xy running move"),
+            ("POST", "/v1/networks", "scenario scheme topology node_loss"),
+        ]:
+            for name in names.split():
+                body, kind = json.dumps({name: junk}), {"Content-Type": "application/json"}
+                assert http.request(method, path, content=body, headers=kind).status_code == 422, (
+                    body
+                )
+    assert [http.get(route).json()[key] for key in ("frame", "running")] == [0, False]
+    assert http.get(route, headers={"Authorization": ""}).status_code == 401
+    posted(network), posted(network)
+    with pytest.raises(cfran.CfranError, match="the limit is 3 live networks"):
+        there(network, LIGHT)
+    assert http.delete(route).status_code == 204 and http.post(step).status_code == 404
+    assert http.post("/v1/networks", json={"scenario": "drive"}).json()["name"] == "drive"
+
+
+def events_of(reply):
+    kind = None
+    for line in reply.iter_lines():
+        if line.startswith("event: "):
+            kind = line[7:]
+        elif line.startswith("data: "):
+            yield kind, json.loads(line[6:])
+
+
+def test_a_running_network_keeps_to_the_clock_and_tells_its_listeners(network):
+    http, route, twin = network.http, posted(network), cfran.Network(LIGHT)
+    with http.stream("GET", f"{route}/events") as reply:
+        events = events_of(reply)
+        assert next(events)[0] == "network"
+        start = time.monotonic()
+        assert http.patch(route, json={"running": True}).json()["running"]
+        assert next(events) == ("change", {"frame": 0, "running": True, "error": None})
+        for index in range(6):
+            kind, frame = next(events)
+            assert (kind, frame["index"]) == ("frame", index)
+            np.testing.assert_allclose(frame["ul_rate"], twin.step().ul_rate, atol=1e-9)
+        assert time.monotonic() - start >= 5 * 0.15
+        assert http.post(f"{route}/step").status_code == 409
+
+        before = {node["id"] for node in network.nodes()}
+        network.start("ru").ready()
+        came = next(values["came"] for kind, values in events if kind == "nodes")
+        assert set(came) == {node["id"] for node in network.nodes()} - before
+        network.processes["ru"].reverse()
+        network.kill("ru")
+        assert next(values["went"] for kind, values in events if kind == "nodes") == came
+
+        stopped = http.patch(route, json={"running": False, "ues_on": [0] * 12}).json()
+        change = next(values for kind, values in events if kind == "change")
+        assert (change["ues_on"], change["frame"]) == ([0] * 12, stopped["frame"])
+        http.delete(route)
+        assert [kind for kind, _ in events if kind != "nodes"] == []
+
+
+def test_a_network_waits_for_a_role_and_ends_without_a_caller(tmp_path):
+    with Network(tmp_path, CFRAN_NETWORK_IDLE_S="3", CFRAN_NODE_WAIT_S="1") as network:
+        http, route = network.http, posted(network.start_all(rus=1, dus=1))
+        with http.stream("GET", f"{route}/events"):  # a listener is a caller
+            network.kill("du")
+            reply = http.post(f"{route}/step")
+            assert reply.status_code == 503 and "no du node answers" in reply.text
+            assert http.post("/v1/networks", json={}).status_code == 503
+            network.start("du").ready()
+            time.sleep(3)
+            assert http.post(f"{route}/step").json()["index"] == 0
+        wait_until(lambda: http.get("/v1/networks").json() == [])
+        assert http.get(route).status_code == 404
+        wait_until(lambda: not any(node["topologies"] for node in network.nodes()))
+
+
+@pytest.mark.slow
+def test_an_old_network_has_no_more_memory_and_recovers_without_its_past(tmp_path):
+    """`make bench ONLY=recovery` has the times."""
+    scenario = small(schemes={"a": {"csi": "pm"}}, slots=1, network__dus=1, time=TURNS)
+    twin = cfran.Network(scenario)
+    with Network(tmp_path) as network, there(network.start_all(rus=1, dus=1), scenario) as net:
+
+        def megabytes_after(frames):
+            for _ in range(frames):
+                net.step(), twin.step()
+            processes = (psutil.Process(each.pid) for each in network.everyone())
+            return np.array([each.memory_info().rss / 1e6 for each in processes])
+
+        assert (-megabytes_after(300) + megabytes_after(1700)).max() < 5
+        for role in ("air", "ru", "du"):
+            network.kill(role)
+        network.start("air", "ru", "du")
+        assert_same(net.step(), twin.step(), 1e-9)
+
+
+def test_the_manuals_snippets_run(tmp_path):
+    page = (ROOT / "docs/live.md").read_text()
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.S)), {})
+    with Network(tmp_path) as network:
+        (commands,) = re.findall(r"```sh\n(.*?)```", page, re.S)
+        commands = commands.replace("http://127.0.0.1:8000", network.start_all(rus=1, dus=1).url)
+        env = os.environ | {"no_proxy": "127.0.0.1"}
+        subprocess.run(["sh", "-ec", commands], check=True, cwd=tmp_path, env=env)
+    assert np.load(tmp_path / "frame.npz")["channels"].shape == (10, 20, 16, 50)

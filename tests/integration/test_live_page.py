@@ -1,0 +1,161 @@
+"""The live map, in headless Chromium. What the page does is checked through the REST API."""
+
+import json
+
+import numpy as np
+import pytest
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.ui import Select
+
+from tests.integration.test_page import NAME, TOKEN, browser, find  # noqa: F401
+from tests.network import Network
+from tests.support import wait_until
+
+
+@pytest.fixture(scope="module")
+def network(tmp_path_factory):
+    with Network(tmp_path_factory.mktemp("network"), CFRAN_TOKEN=TOKEN) as started:
+        yield started.start_all(rus=2, dus=1)
+
+
+class Page:
+    def __init__(self, driver, network):
+        self.driver, self._http = driver, network.http
+
+    def part(self, name, text=""):
+        return find(self.driver, f"[data-part={name}]", text)
+
+    def click(self, selector):
+        ActionChains(self.driver, duration=0).click(find(self.driver, selector)).perform()
+
+    def units(self, kind, selector):
+        """The numbers of the RUs or UEs on the map that match."""
+        script = "return [...document.querySelectorAll(arguments[0])].map(each => each.dataset)"
+        found = self.driver.execute_script(script, f"[data-{kind}]{selector}")
+        return [int(each[kind]) for each in found]
+
+    def start_paused(self):
+        self.part("start").click()
+        self.part("status", "Running")
+        self.part("run").click()
+        self.part("status", "Paused")
+
+    def step(self):
+        coming = self.asked()["frame"]
+        self.part("step").click()
+        self.part("clock", f"frame {coming},")
+
+    def reply(self):
+        return self._http.get(f"/v1/networks/{self.driver.current_url.split('/')[-1]}")
+
+    def asked(self):
+        return self.reply().json()
+
+    def are_off(self, mask):
+        return [unit for unit, on in enumerate(self.asked()["state"][mask]) if not on]
+
+
+@pytest.fixture
+def page(browser, network):  # noqa: F811
+    browser.get(network.url)
+    find(browser, "#login input").send_keys(f"{TOKEN}\n")
+    find(browser, "[data-ru]")
+    yield Page(browser, network)
+    browser.execute_script("sessionStorage.clear()")
+    browser.get("about:blank")
+    # No script error, nothing that the page's policy forbids, and nothing from elsewhere.
+    for entry in browser.get_log("browser"):
+        assert entry["message"].startswith(f"{network.url}/v1/") and entry["source"] == "network"
+
+
+def test_a_network_from_its_start_to_its_end(page, network):
+    page.start_paused()
+    about = page.asked()
+    assert (about["name"], about["node_loss"], about["running"]) == ("live", "show", False)
+    find(page.driver, ".layer-labels", about["nodes"]["ru"][0][-4:])
+
+    # The RU that no UE covers, and the UE that is farthest from all RUs.
+    ru_xy, ue_xy = (np.array(about["state"][key]) for key in ("ru_xy", "ue_xy"))
+    distances = np.linalg.norm(ru_xy[:, None] - ue_xy, axis=2)
+    ru, ue = int(distances.min(axis=1).argmax()), 1 + int(distances.min(axis=0)[1:].argmax())
+    find(page.driver, f"[data-part=rus] tbody tr:nth-child({ru + 1}) input").send_keys(Keys.SPACE)
+    wait_until(lambda: page.units("ru", ":has(.off)") == [ru])
+    page.click(f"[data-ru='{ru}']")
+    wait_until(lambda: not page.units("ru", ":has(.off)"))
+    page.click(f"[data-ru='{ru}']")
+    wait_until(lambda: page.are_off("rus_on") == [ru])
+
+    dot, mast = (find(page.driver, each) for each in (f"[data-ue='{ue}']", f"[data-ru='{ru}']"))
+    before = np.array(page.asked()["state"]["ue_xy"])
+    ActionChains(page.driver, duration=0).drag_and_drop(dot, mast).perform()
+    wait_until(lambda: page.asked()["state"]["ue_xy"][ue] != before[ue].tolist())
+    state = page.asked()["state"]
+    assert state["ue_xy"][ue] == pytest.approx(ru_xy[ru], abs=5)
+    assert np.delete(state["ue_xy"], ue, 0) == pytest.approx(np.delete(before, ue, 0))
+
+    page.driver.refresh()
+    page.part("status", "Paused")
+    assert page.units("ru", ":has(.off)") == [ru]
+    Select(page.part("ue")).select_by_index(ue)
+    page.part("dl").click()
+    frame = network.http.post(f"/v1/networks/{about['id']}/step").json()
+    page.part("chosen", f"{frame['dl_rate'][ue]:.2f}")
+    assert page.part("mean").text == f"{np.mean(frame['dl_rate']):.2f}"
+    cluster = np.flatnonzero(np.array(frame["serves"])[:, ue]).tolist()
+    assert page.units("ru", ".in-cluster") == cluster and cluster and ru not in cluster
+    load = np.array(frame["downlink_bytes"])
+    page.part("rus", f"{load[load < 1000].max()} B")
+
+    page.part("map").send_keys(Keys.ENTER)
+    wait_until(lambda: page.units("ue", ".off") == [ue])
+    assert page.are_off("ues_on") == [ue]
+
+    network.kill("ru")
+    wait_until(lambda: None in page.asked()["nodes"]["ru"])
+    lost = [each for each, node in enumerate(page.asked()["nodes"]["ru"]) if node is None]
+    wait_until(lambda: page.units("ru", ":has(.lost)") == lost)
+
+    find(page.driver, ".live-buttons a").click()
+    find(page.driver, f".live-list [href$='{about['id']}']").click()
+    page.part("end").click()
+    page.part("ended", "has ended")
+    assert page.reply().status_code == 404
+    page.driver.refresh()
+    page.part("ended", "has ended")
+
+
+def test_the_forms_scenario_without_positions_or_an_uplink_and_with_markup_in_names(page):
+    scenario = {
+        "name": NAME,
+        "slots": 2,
+        "network": {"antennas": 4, "gains_db": [[-90, -100, -95], [-99, -92, -97]]},
+        "radio": {"ue_power_dbm": 20},
+        "schemes": {"first": {"csi": "pm"}, NAME: {"csi": "pm", "combiner": "lzf"}},
+    }
+    find(page.driver, "nav [href='#/runs']").click()
+    paste = "const e = document.querySelector('[name=json]'); e.value = arguments[0]; e.onchange()"
+    find(page.driver, "#start")
+    page.driver.execute_script(paste, json.dumps(scenario))
+    find(page.driver, "nav [href='#/']").click()
+    page.part("scenario", "from the form")
+    Select(page.part("scenario")).select_by_visible_text("from the form")
+    page.part("scheme", NAME)
+    Select(page.part("scheme")).select_by_index(1)
+    page.start_paused()
+    page.step()
+
+    page.part("name", f"{NAME}, with {NAME}")
+    page.part("chartTitle", "DL rates")
+    page.part("map", "has no positions")
+    page.part("hint", "No UE can be moved")
+    assert (page.asked()["scheme"], page.asked()["movable"]) == (NAME, False)
+
+    page.click("[data-ue='2']")  # the first click only chooses
+    page.part("chosenName", "UE 2")
+    assert page.are_off("ues_on") == []
+    page.click("[data-ue='2']")
+    wait_until(lambda: page.are_off("ues_on") == [2])
+
+    find(page.driver, ".live-buttons a").click()
+    find(page.driver, ".live-list a", f"{NAME}, with {NAME}")
+    assert not page.driver.find_elements("css selector", "img")
