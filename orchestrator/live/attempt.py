@@ -18,7 +18,7 @@ class Checkpoint:
     """All that other nodes need to go on between two frames. It does not grow with the frames."""
 
     lead: m.SavedLead = field(default_factory=lambda: m.SavedLead(0, [], m.Account()))
-    motion: m.MotionState = field(default_factory=m.MotionState)
+    air: m.SavedAir = field(default_factory=lambda: m.SavedAir("", m.MotionState()))
     soundings: list[m.KeptSoundings] = field(default_factory=list)
     rus_on: Array | None = None  # these two are None until they are first changed
     ues_on: Array | None = None
@@ -51,7 +51,7 @@ class Attempt:
         self._lead: m.DuApi = transport.connect("du", routes.dus[0], routes.timeout_s)
 
         place(self._air, routes.air, name, job, live=True)
-        self._air.restore(m.SavedAir(name, saved.motion))
+        self._air.restore(replace(saved.air, topology=name))
         self._air.change(m.Changes(name, saved.frame, self._rus_on(saved.rus_on), saved.ues_on))
         self._peers.ask_rus(range(len(routes.rus)), self._restore_rus)
         setup = m.Setup(name, settings_of(job.scenario), routes, live=True)
@@ -104,8 +104,8 @@ class Attempt:
             warnings=report.account.warnings,
             **dict(zip(record, measured.arrays, strict=True)),
         )
-        motion, soundings = self._air.save(ref).motion, self._soundings(ref)
-        self._saved = replace(self._saved, lead=report.saved, motion=motion, soundings=soundings)
+        air, soundings = self._air.save(ref), self._soundings(ref)
+        self._saved = replace(self._saved, lead=report.saved, air=air, soundings=soundings)
         return frame, self._saved
 
     def change(self, changes: m.Changes) -> Checkpoint:
@@ -115,7 +115,7 @@ class Attempt:
         self._air.change(replace(now, rus_on=self._rus_on(switches)))
         self._saved = replace(
             saved,
-            motion=self._air.save(m.Ref(self._name)).motion,
+            air=self._air.save(m.Ref(self._name)),
             rus_on=switches,
             ues_on=saved.ues_on if changes.ues_on is None else changes.ues_on,
         )
