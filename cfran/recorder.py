@@ -29,7 +29,9 @@ from cfran.orchestrator.live.session import Session
 from cfran.scenarios import Source, resolve
 
 OF_A_FRAME = {field.name for field in fields(Frame)}
-OF_THE_UPLINK = ("ul_rate", "ul_powers", "ul_sinr")
+OF_THE_MAC = ("ul_mbit_s", "dl_mbit_s")
+OF_QUEUES = ("ul_queue_bits", "dl_queue_bits")
+OF_FILES = ("ul_delay_ms", "dl_delay_ms", "ul_file_mbit_s", "dl_file_mbit_s")
 POSITIONS = ("ru_xy", "ue_xy")
 PADDING = -1  # of `active`, whose length changes from frame to frame
 
@@ -101,6 +103,8 @@ def frame_layouts(scenario: Scenario) -> dict[str, tuple[tuple[int, ...], type[n
         **dict.fromkeys(("ul_rate", "dl_rate", "ul_powers", "dl_powers"), ((ues,), np.float64)),
         "ru_mean_dbm": ((rus,), np.float64),
         **dict.fromkeys(("uplink_bytes", "downlink_bytes"), ((rus, dus), np.int64)),
+        **dict.fromkeys(OF_THE_MAC + OF_FILES, ((ues,), np.float64)),
+        **dict.fromkeys(OF_QUEUES, ((ues,), np.int64)),
     }
     for name, array in RECORDABLE.items():
         layouts[name] = array.shape(scenario), np.complex64 if array.is_complex else np.float64
@@ -115,8 +119,12 @@ def _datasets(scenario: Scenario, names: list[str]) -> dict[str, Dataset]:
     for name in names:
         if not (isinstance(name, str) and name in layouts):
             raise InputError(f"arrays has {name!r:.40}, which is none of {', '.join(layouts)}")
-        if name in OF_THE_UPLINK and not has_uplink(scheme.combiner):
+        if name.startswith("ul_") and not has_uplink(scheme.combiner):
             raise InputError(f"{name} cannot be recorded, since {scheme.combiner} has no uplink")
+        if name in OF_THE_MAC and not scenario.mac.mcs:
+            raise InputError(f"{name} cannot be recorded without mac.mcs")
+        if name in OF_QUEUES + OF_FILES and scenario.traffic.model != "ftp":
+            raise InputError(f"{name} cannot be recorded unless traffic.model is ftp")
         shape, kind = layouts[name]
         datasets[name] = Dataset(
             (scenario.topologies, scenario.time.frames, *shape), np.dtype(kind)

@@ -189,6 +189,56 @@ class Lengths(_message.Message):
     overflow: bytes
     def __init__(self, step: _Optional[_Union[_types_pb2.Step, _Mapping]] = ..., ues: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., lengths: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
+class Arrivals(_message.Message):
+    __slots__ = ("links", "times_ms", "overflow")
+    LINKS_FIELD_NUMBER: _ClassVar[int]
+    TIMES_MS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    links: _types_pb2.Array
+    times_ms: _types_pb2.Array
+    overflow: bytes
+    def __init__(self, links: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., times_ms: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class Transmissions(_message.Message):
+    __slots__ = ("processes", "mcs", "bits", "is_first")
+    PROCESSES_FIELD_NUMBER: _ClassVar[int]
+    MCS_FIELD_NUMBER: _ClassVar[int]
+    BITS_FIELD_NUMBER: _ClassVar[int]
+    IS_FIRST_FIELD_NUMBER: _ClassVar[int]
+    processes: _types_pb2.Array
+    mcs: _types_pb2.Array
+    bits: _types_pb2.Array
+    is_first: _types_pb2.Array
+    def __init__(self, processes: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., mcs: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., bits: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., is_first: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
+class Tti(_message.Message):
+    __slots__ = ("topology", "index", "parts", "overflow")
+    TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
+    INDEX_FIELD_NUMBER: _ClassVar[int]
+    PARTS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    topology: str
+    index: int
+    parts: _containers.RepeatedCompositeFieldContainer[Transmissions]
+    overflow: bytes
+    def __init__(self, topology: _Optional[str] = ..., index: _Optional[int] = ..., parts: _Optional[_Iterable[_Union[Transmissions, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class Feedback(_message.Message):
+    __slots__ = ("reports_db", "acks")
+    REPORTS_DB_FIELD_NUMBER: _ClassVar[int]
+    ACKS_FIELD_NUMBER: _ClassVar[int]
+    reports_db: _types_pb2.Array
+    acks: _types_pb2.Array
+    def __init__(self, reports_db: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., acks: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
+class Feedbacks(_message.Message):
+    __slots__ = ("parts", "overflow")
+    PARTS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    parts: _containers.RepeatedCompositeFieldContainer[Feedback]
+    overflow: bytes
+    def __init__(self, parts: _Optional[_Iterable[_Union[Feedback, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
 class Series(_message.Message):
     __slots__ = ("ul_sum", "dl_sum", "served", "edges_changed")
     UL_SUM_FIELD_NUMBER: _ClassVar[int]
@@ -210,7 +260,7 @@ class Snapshots(_message.Message):
     def __init__(self, rates: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., clusters: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
 
 class SchemeRates(_message.Message):
-    __slots__ = ("dl_rate", "ul_rate", "power_efficiency", "frobenius_error", "uatf", "conditional", "payload_ul_rate", "payload_dl_rate", "uatf_unit_gain", "ru_peak_dbm", "series", "snapshots", "ul_powers", "dl_powers", "ru_powers", "layout", "ul_estimated", "ul_hardening", "dl_hardening", "power_w")
+    __slots__ = ("dl_rate", "ul_rate", "power_efficiency", "frobenius_error", "uatf", "conditional", "payload_ul_rate", "payload_dl_rate", "uatf_unit_gain", "ru_peak_dbm", "series", "snapshots", "ul_powers", "dl_powers", "ru_powers", "layout", "ul_estimated", "ul_hardening", "dl_hardening", "power_w", "ul_mbit_s", "dl_mbit_s", "first_transmissions")
     DL_RATE_FIELD_NUMBER: _ClassVar[int]
     UL_RATE_FIELD_NUMBER: _ClassVar[int]
     POWER_EFFICIENCY_FIELD_NUMBER: _ClassVar[int]
@@ -231,6 +281,9 @@ class SchemeRates(_message.Message):
     UL_HARDENING_FIELD_NUMBER: _ClassVar[int]
     DL_HARDENING_FIELD_NUMBER: _ClassVar[int]
     POWER_W_FIELD_NUMBER: _ClassVar[int]
+    UL_MBIT_S_FIELD_NUMBER: _ClassVar[int]
+    DL_MBIT_S_FIELD_NUMBER: _ClassVar[int]
+    FIRST_TRANSMISSIONS_FIELD_NUMBER: _ClassVar[int]
     dl_rate: _types_pb2.Array
     ul_rate: _types_pb2.Array
     power_efficiency: _types_pb2.Array
@@ -251,7 +304,10 @@ class SchemeRates(_message.Message):
     ul_hardening: _types_pb2.Array
     dl_hardening: _types_pb2.Array
     power_w: _types_pb2.Array
-    def __init__(self, dl_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ul_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., power_efficiency: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., frobenius_error: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., uatf: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., conditional: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., payload_ul_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., payload_dl_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., uatf_unit_gain: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ru_peak_dbm: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., series: _Optional[_Union[Series, _Mapping]] = ..., snapshots: _Optional[_Union[Snapshots, _Mapping]] = ..., ul_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dl_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ru_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., layout: _Optional[_Union[Measurements, _Mapping]] = ..., ul_estimated: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ul_hardening: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dl_hardening: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., power_w: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+    ul_mbit_s: _types_pb2.Array
+    dl_mbit_s: _types_pb2.Array
+    first_transmissions: _types_pb2.Array
+    def __init__(self, dl_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ul_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., power_efficiency: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., frobenius_error: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., uatf: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., conditional: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., payload_ul_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., payload_dl_rate: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., uatf_unit_gain: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ru_peak_dbm: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., series: _Optional[_Union[Series, _Mapping]] = ..., snapshots: _Optional[_Union[Snapshots, _Mapping]] = ..., ul_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dl_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ru_powers: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., layout: _Optional[_Union[Measurements, _Mapping]] = ..., ul_estimated: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ul_hardening: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dl_hardening: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., power_w: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ul_mbit_s: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dl_mbit_s: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., first_transmissions: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
 
 class Measurements(_message.Message):
     __slots__ = ("pilots", "clusters", "edge_gains_db", "schemes", "ru_xy", "ue_xy", "true_sizes", "found_beams", "shown_frames", "shown_ue_xy", "overflow")
@@ -320,16 +376,18 @@ class Record(_message.Message):
     def __init__(self, schemes: _Optional[_Iterable[_Union[SchemeRecord, _Mapping]]] = ..., first_frame: _Optional[_Union[Measurements, _Mapping]] = ..., shown_ue_xy: _Optional[_Iterable[_Union[_types_pb2.Array, _Mapping]]] = ...) -> None: ...
 
 class SavedAir(_message.Message):
-    __slots__ = ("topology", "motion", "record", "overflow")
+    __slots__ = ("topology", "motion", "record", "soft_sinrs", "overflow")
     TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
     MOTION_FIELD_NUMBER: _ClassVar[int]
     RECORD_FIELD_NUMBER: _ClassVar[int]
+    SOFT_SINRS_FIELD_NUMBER: _ClassVar[int]
     OVERFLOW_FIELD_NUMBER: _ClassVar[int]
     topology: str
     motion: MotionState
     record: Record
+    soft_sinrs: _containers.RepeatedCompositeFieldContainer[_types_pb2.Array]
     overflow: bytes
-    def __init__(self, topology: _Optional[str] = ..., motion: _Optional[_Union[MotionState, _Mapping]] = ..., record: _Optional[_Union[Record, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, topology: _Optional[str] = ..., motion: _Optional[_Union[MotionState, _Mapping]] = ..., record: _Optional[_Union[Record, _Mapping]] = ..., soft_sinrs: _Optional[_Iterable[_Union[_types_pb2.Array, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class Changes(_message.Message):
     __slots__ = ("topology", "frame", "rus_on", "ues_on", "ue_xy", "overflow")

@@ -176,21 +176,39 @@ class Stage(_message.Message):
     seconds: float
     def __init__(self, name: _Optional[str] = ..., seconds: _Optional[float] = ...) -> None: ...
 
+class Files(_message.Message):
+    __slots__ = ("links", "arrivals_ms", "unsent_bits", "delivered_bits", "ends_ms", "pieces")
+    LINKS_FIELD_NUMBER: _ClassVar[int]
+    ARRIVALS_MS_FIELD_NUMBER: _ClassVar[int]
+    UNSENT_BITS_FIELD_NUMBER: _ClassVar[int]
+    DELIVERED_BITS_FIELD_NUMBER: _ClassVar[int]
+    ENDS_MS_FIELD_NUMBER: _ClassVar[int]
+    PIECES_FIELD_NUMBER: _ClassVar[int]
+    links: _types_pb2.Array
+    arrivals_ms: _types_pb2.Array
+    unsent_bits: _types_pb2.Array
+    delivered_bits: _types_pb2.Array
+    ends_ms: _types_pb2.Array
+    pieces: _types_pb2.Array
+    def __init__(self, links: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., arrivals_ms: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., unsent_bits: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., delivered_bits: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ends_ms: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., pieces: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
 class Account(_message.Message):
-    __slots__ = ("traffic", "stages", "warnings", "unsimulated", "link_bytes", "overflow")
+    __slots__ = ("traffic", "stages", "warnings", "unsimulated", "link_bytes", "files", "overflow")
     TRAFFIC_FIELD_NUMBER: _ClassVar[int]
     STAGES_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     UNSIMULATED_FIELD_NUMBER: _ClassVar[int]
     LINK_BYTES_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     OVERFLOW_FIELD_NUMBER: _ClassVar[int]
     traffic: _containers.RepeatedCompositeFieldContainer[Traffic]
     stages: _containers.RepeatedCompositeFieldContainer[Stage]
     warnings: _containers.RepeatedScalarFieldContainer[str]
     unsimulated: _containers.RepeatedCompositeFieldContainer[Traffic]
     link_bytes: _types_pb2.Array
+    files: _containers.RepeatedCompositeFieldContainer[Files]
     overflow: bytes
-    def __init__(self, traffic: _Optional[_Iterable[_Union[Traffic, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., unsimulated: _Optional[_Iterable[_Union[Traffic, _Mapping]]] = ..., link_bytes: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, traffic: _Optional[_Iterable[_Union[Traffic, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., unsimulated: _Optional[_Iterable[_Union[Traffic, _Mapping]]] = ..., link_bytes: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., files: _Optional[_Iterable[_Union[Files, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class Outcome(_message.Message):
     __slots__ = ("measurements", "account")
@@ -214,15 +232,35 @@ class SchedulerState(_message.Message):
     capacity_sums: _types_pb2.Array
     def __init__(self, waited: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dropped: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., last_rates: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., rate_sums: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., capacity_sums: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
 
+class MacState(_message.Message):
+    __slots__ = ("averages_db", "offsets_db", "ttis", "transmissions", "mcs", "bits", "files")
+    AVERAGES_DB_FIELD_NUMBER: _ClassVar[int]
+    OFFSETS_DB_FIELD_NUMBER: _ClassVar[int]
+    TTIS_FIELD_NUMBER: _ClassVar[int]
+    TRANSMISSIONS_FIELD_NUMBER: _ClassVar[int]
+    MCS_FIELD_NUMBER: _ClassVar[int]
+    BITS_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
+    averages_db: _types_pb2.Array
+    offsets_db: _types_pb2.Array
+    ttis: _types_pb2.Array
+    transmissions: _types_pb2.Array
+    mcs: _types_pb2.Array
+    bits: _types_pb2.Array
+    files: Files
+    def __init__(self, averages_db: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., offsets_db: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ttis: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., transmissions: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., mcs: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., bits: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., files: _Optional[_Union[Files, _Mapping]] = ...) -> None: ...
+
 class SavedLead(_message.Message):
-    __slots__ = ("frame", "schedulers", "account")
+    __slots__ = ("frame", "schedulers", "account", "macs")
     FRAME_FIELD_NUMBER: _ClassVar[int]
     SCHEDULERS_FIELD_NUMBER: _ClassVar[int]
     ACCOUNT_FIELD_NUMBER: _ClassVar[int]
+    MACS_FIELD_NUMBER: _ClassVar[int]
     frame: int
     schedulers: _containers.RepeatedCompositeFieldContainer[SchedulerState]
     account: Account
-    def __init__(self, frame: _Optional[int] = ..., schedulers: _Optional[_Iterable[_Union[SchedulerState, _Mapping]]] = ..., account: _Optional[_Union[Account, _Mapping]] = ...) -> None: ...
+    macs: _containers.RepeatedCompositeFieldContainer[MacState]
+    def __init__(self, frame: _Optional[int] = ..., schedulers: _Optional[_Iterable[_Union[SchedulerState, _Mapping]]] = ..., account: _Optional[_Union[Account, _Mapping]] = ..., macs: _Optional[_Iterable[_Union[MacState, _Mapping]]] = ...) -> None: ...
 
 class Opening(_message.Message):
     __slots__ = ("setup", "saved", "overflow")
@@ -263,18 +301,20 @@ class Turn(_message.Message):
     def __init__(self, topology: _Optional[str] = ..., changed: _Optional[bool] = ..., decision: _Optional[_Union[Decision, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class Proposal(_message.Message):
-    __slots__ = ("audible", "active", "pilots", "serves", "overflow")
+    __slots__ = ("audible", "active", "pilots", "serves", "queue_bits", "overflow")
     AUDIBLE_FIELD_NUMBER: _ClassVar[int]
     ACTIVE_FIELD_NUMBER: _ClassVar[int]
     PILOTS_FIELD_NUMBER: _ClassVar[int]
     SERVES_FIELD_NUMBER: _ClassVar[int]
+    QUEUE_BITS_FIELD_NUMBER: _ClassVar[int]
     OVERFLOW_FIELD_NUMBER: _ClassVar[int]
     audible: _types_pb2.Array
     active: _types_pb2.Array
     pilots: _types_pb2.Array
     serves: _types_pb2.Array
+    queue_bits: _types_pb2.Array
     overflow: bytes
-    def __init__(self, audible: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., active: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., pilots: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., serves: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, audible: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., active: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., pilots: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., serves: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., queue_bits: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class FrameReport(_message.Message):
     __slots__ = ("pilots", "serves", "account", "saved", "overflow")

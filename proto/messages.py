@@ -66,6 +66,19 @@ class CellGrid:
 
 
 @dataclass(frozen=True)
+class MacSettings:
+    ues: int = 0
+    ttis: int = 0
+    frame_ms: float = 0.0
+    ul_symbols: float = 0.0
+    dl_symbols: float = 0.0
+    gap_db: float = 0.0
+    target_bler: float = 0.0
+    max_transmissions: int = 0
+    file_bits: int = 0
+
+
+@dataclass(frozen=True)
 class Settings:
     antennas: int = 0
     slots: int = 0
@@ -91,6 +104,7 @@ class Settings:
     active_ues: int = 0
     sounding_every: int = 0
     all_cells: bool = False
+    mac: MacSettings | None = None
 
 
 @dataclass(frozen=True)
@@ -294,6 +308,38 @@ class Lengths:
 
 
 @dataclass(frozen=True)
+class Arrivals:
+    links: Array
+    times_ms: Array
+
+
+@dataclass(frozen=True)
+class Transmissions:
+    processes: Array
+    mcs: Array
+    bits: Array
+    is_first: Array
+
+
+@dataclass(frozen=True)
+class Tti:
+    topology: str = ""
+    index: int = 0
+    parts: list[Transmissions] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Feedback:
+    reports_db: Array
+    acks: Array
+
+
+@dataclass(frozen=True)
+class Feedbacks:
+    parts: list[Feedback] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class Series:
     ul_sum: Array | None
     dl_sum: Array
@@ -329,6 +375,9 @@ class SchemeRates:
     ul_hardening: Array | None = None
     dl_hardening: Array | None = None
     power_w: Array | None = None
+    ul_mbit_s: Array | None = None
+    dl_mbit_s: Array | None = None
+    first_transmissions: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -376,6 +425,7 @@ class SavedAir:
     topology: str
     motion: MotionState
     record: Record | None = None
+    soft_sinrs: list[Array] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -422,6 +472,8 @@ class AirApi(Protocol):
     def assign(self, request: UeAssignment, /) -> None: ...
     def outline(self, request: UeAssignment, /) -> None: ...
     def tune(self, request: UlPowers, /) -> None: ...
+    def arrive(self, request: Step, /) -> Arrivals: ...
+    def decode(self, request: Tti, /) -> Feedbacks: ...
     def close(self, request: Ref, /) -> Blocks: ...
     def settle(self, request: Step, /) -> None: ...
     def measure(self, request: Ask, /) -> Gains: ...
@@ -682,12 +734,23 @@ class Stage:
 
 
 @dataclass(frozen=True)
+class Files:
+    links: Array
+    arrivals_ms: Array
+    unsent_bits: Array
+    delivered_bits: Array
+    ends_ms: Array
+    pieces: Array
+
+
+@dataclass(frozen=True)
 class Account:
     traffic: list[Traffic] = field(default_factory=list)
     stages: list[Stage] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     unsimulated: list[Traffic] = field(default_factory=list)
     link_bytes: Array | None = None
+    files: list[Files] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -706,10 +769,22 @@ class SchedulerState:
 
 
 @dataclass(frozen=True)
+class MacState:
+    averages_db: Array
+    offsets_db: Array
+    ttis: Array
+    transmissions: Array
+    mcs: Array
+    bits: Array
+    files: Files | None = None
+
+
+@dataclass(frozen=True)
 class SavedLead:
     frame: int
     schedulers: list[SchedulerState]
     account: Account
+    macs: list[MacState] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -741,6 +816,7 @@ class Proposal:
     active: Array
     pilots: Array
     serves: Array
+    queue_bits: Array | None = None
 
 
 @dataclass(frozen=True)

@@ -92,8 +92,30 @@ class CellGrid(_message.Message):
     wrap: bool
     def __init__(self, columns: _Optional[int] = ..., rows: _Optional[int] = ..., wrap: _Optional[bool] = ...) -> None: ...
 
+class MacSettings(_message.Message):
+    __slots__ = ("ues", "ttis", "frame_ms", "ul_symbols", "dl_symbols", "gap_db", "target_bler", "max_transmissions", "file_bits")
+    UES_FIELD_NUMBER: _ClassVar[int]
+    TTIS_FIELD_NUMBER: _ClassVar[int]
+    FRAME_MS_FIELD_NUMBER: _ClassVar[int]
+    UL_SYMBOLS_FIELD_NUMBER: _ClassVar[int]
+    DL_SYMBOLS_FIELD_NUMBER: _ClassVar[int]
+    GAP_DB_FIELD_NUMBER: _ClassVar[int]
+    TARGET_BLER_FIELD_NUMBER: _ClassVar[int]
+    MAX_TRANSMISSIONS_FIELD_NUMBER: _ClassVar[int]
+    FILE_BITS_FIELD_NUMBER: _ClassVar[int]
+    ues: int
+    ttis: int
+    frame_ms: float
+    ul_symbols: float
+    dl_symbols: float
+    gap_db: float
+    target_bler: float
+    max_transmissions: int
+    file_bits: int
+    def __init__(self, ues: _Optional[int] = ..., ttis: _Optional[int] = ..., frame_ms: _Optional[float] = ..., ul_symbols: _Optional[float] = ..., dl_symbols: _Optional[float] = ..., gap_db: _Optional[float] = ..., target_bler: _Optional[float] = ..., max_transmissions: _Optional[int] = ..., file_bits: _Optional[int] = ...) -> None: ...
+
 class Settings(_message.Message):
-    __slots__ = ("antennas", "slots", "batch_slots", "method", "pilots", "max_size", "threshold", "srs_subcarriers", "outlier_weight", "cells", "payload_symbols", "payload_bits", "schemes", "array_rows", "schemes_per_call", "ru_limit", "srs_samples", "slot_bytes", "data_symbols", "frames", "scheduler", "active_ues", "sounding_every", "all_cells")
+    __slots__ = ("antennas", "slots", "batch_slots", "method", "pilots", "max_size", "threshold", "srs_subcarriers", "outlier_weight", "cells", "payload_symbols", "payload_bits", "schemes", "array_rows", "schemes_per_call", "ru_limit", "srs_samples", "slot_bytes", "data_symbols", "frames", "scheduler", "active_ues", "sounding_every", "all_cells", "mac")
     ANTENNAS_FIELD_NUMBER: _ClassVar[int]
     SLOTS_FIELD_NUMBER: _ClassVar[int]
     BATCH_SLOTS_FIELD_NUMBER: _ClassVar[int]
@@ -118,6 +140,7 @@ class Settings(_message.Message):
     ACTIVE_UES_FIELD_NUMBER: _ClassVar[int]
     SOUNDING_EVERY_FIELD_NUMBER: _ClassVar[int]
     ALL_CELLS_FIELD_NUMBER: _ClassVar[int]
+    MAC_FIELD_NUMBER: _ClassVar[int]
     antennas: int
     slots: int
     batch_slots: int
@@ -142,7 +165,8 @@ class Settings(_message.Message):
     active_ues: int
     sounding_every: int
     all_cells: bool
-    def __init__(self, antennas: _Optional[int] = ..., slots: _Optional[int] = ..., batch_slots: _Optional[int] = ..., method: _Optional[str] = ..., pilots: _Optional[int] = ..., max_size: _Optional[int] = ..., threshold: _Optional[float] = ..., srs_subcarriers: _Optional[int] = ..., outlier_weight: _Optional[float] = ..., cells: _Optional[_Union[CellGrid, _Mapping]] = ..., payload_symbols: _Optional[int] = ..., payload_bits: _Optional[int] = ..., schemes: _Optional[_Iterable[_Union[Scheme, _Mapping]]] = ..., array_rows: _Optional[int] = ..., schemes_per_call: _Optional[int] = ..., ru_limit: _Optional[float] = ..., srs_samples: _Optional[int] = ..., slot_bytes: _Optional[float] = ..., data_symbols: _Optional[int] = ..., frames: _Optional[int] = ..., scheduler: _Optional[str] = ..., active_ues: _Optional[int] = ..., sounding_every: _Optional[int] = ..., all_cells: _Optional[bool] = ...) -> None: ...
+    mac: MacSettings
+    def __init__(self, antennas: _Optional[int] = ..., slots: _Optional[int] = ..., batch_slots: _Optional[int] = ..., method: _Optional[str] = ..., pilots: _Optional[int] = ..., max_size: _Optional[int] = ..., threshold: _Optional[float] = ..., srs_subcarriers: _Optional[int] = ..., outlier_weight: _Optional[float] = ..., cells: _Optional[_Union[CellGrid, _Mapping]] = ..., payload_symbols: _Optional[int] = ..., payload_bits: _Optional[int] = ..., schemes: _Optional[_Iterable[_Union[Scheme, _Mapping]]] = ..., array_rows: _Optional[int] = ..., schemes_per_call: _Optional[int] = ..., ru_limit: _Optional[float] = ..., srs_samples: _Optional[int] = ..., slot_bytes: _Optional[float] = ..., data_symbols: _Optional[int] = ..., frames: _Optional[int] = ..., scheduler: _Optional[str] = ..., active_ues: _Optional[int] = ..., sounding_every: _Optional[int] = ..., all_cells: _Optional[bool] = ..., mac: _Optional[_Union[MacSettings, _Mapping]] = ...) -> None: ...
 
 class Routes(_message.Message):
     __slots__ = ("air", "rus", "dus", "timeout_s")

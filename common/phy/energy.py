@@ -1,7 +1,7 @@
 """The power that a network draws, and the bits that it delivers for each joule.
 
 The model follows Ngo et al., "On the total energy efficiency of cell-free massive MIMO". It counts
-the DL alone, as if the DL had all data symbols.
+the DL alone. Without transport blocks, the DL is taken to have all data symbols.
 """
 
 from dataclasses import dataclass
@@ -33,19 +33,20 @@ def network_power_w(
     radiated_w: Array,
     dl_mbit_s: Array,
     antennas: int,
-    data_share: float,
+    dl_symbol_share: float,
 ) -> float:
     """The sum of what the RUs draw. An RU without an edge draws `sleep_w`, and any other draws
 
-        P_ℓ = (1 − τ/T)·p_ℓ/amplifier_efficiency + M·antenna_w + ru_w + w_per_gbit_s·Σ_k S_k
+        P_ℓ = s·p_ℓ/amplifier_efficiency + M·antenna_w + ru_w + w_per_gbit_s·Σ_k S_k
 
     where k runs over the UEs that it serves.
 
     serves: (L, K), the mask of the edges.
     radiated_w: (L,), p: the mean power that each RU radiates in a data symbol.
     dl_mbit_s: (K,), S: each UE's DL throughput.
+    dl_symbol_share: s, the share of all symbols that carry DL data: 1 − τ/T, times `mac.dl_share`.
     """
-    amplifiers_w = data_share / model.amplifier_efficiency * radiated_w
+    amplifiers_w = dl_symbol_share / model.amplifier_efficiency * radiated_w
     load_w = model.w_per_gbit_s / 1000 * (serves @ dl_mbit_s)
     awake_w = amplifiers_w + load_w + (antennas * model.antenna_w + model.ru_w)
     return float(np.where(serves.any(axis=1), awake_w, model.sleep_w).sum())

@@ -19,13 +19,16 @@ class History:
 
     frame           the one that is to be filled, from 0
     gains           (L, K), as the RUs measure them now, over the noise
-    heard           (K,), the mask of the UEs that some RU hears; no other can be active
+    heard           (K,), the mask of the UEs that some RU hears and that have data; no other can
+                    be active
     active_ues      how many will be taken
     waited          (K,), frames since each was last served
     last_rates      (K,), in the frame in which each was last served; 0 before that
     mean_rates      (K,), over all frames so far
     expected_rates  (K,), if served now: its rates so far, scaled to its present gains
     dropped         (K,), how often a precoder has dropped each since it was last served
+    ul_queue_bits   (K,), the bits that each has yet to deliver; None with full buffers
+    dl_queue_bits   (K,), likewise
 
     A UE that a precoder drops for a whole frame has rate 0, and was not served in it.
     """
@@ -39,6 +42,8 @@ class History:
     mean_rates: Array
     expected_rates: Array | None = None
     dropped: Array | None = None
+    ul_queue_bits: Array | None = None
+    dl_queue_bits: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -108,7 +113,8 @@ SCHEDULERS = Table[Scheduler | None](
 def active_ues(name: str, history: History) -> Array | None:
     """Those that are heard and come first, in the scheduler's order; None stands for everyone."""
     if (scheduler := SCHEDULERS[name]) is None:
-        return None
+        has_queues = history.dl_queue_bits is not None
+        return np.flatnonzero(history.heard).astype(np.int16) if has_queues else None
     return checked_order(scheduler.order(history), history.heard, name)[: history.active_ues]
 
 

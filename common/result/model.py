@@ -18,12 +18,18 @@ from cfran.common.scenario.keys import with_new_fields
 from cfran.common.version import FORMAT
 
 
-def _finite_array(values: Any) -> Array:
+def _array_with_gaps(values: Any) -> Array:
     try:
         array = np.asarray(values, float)
     except TypeError:
         raise ValueError("must be an array of numbers") from None
-    if not np.isfinite(array).all():
+    if np.isinf(array).any():
+        raise ValueError("holds NaN or infinity")
+    return array
+
+
+def _finite_array(values: Any) -> Array:
+    if np.isnan(array := _array_with_gaps(values)).any():
         raise ValueError("holds NaN or infinity")
     return array
 
@@ -38,6 +44,12 @@ Counts = Annotated[
     Array,
     PlainValidator(lambda values: _finite_array(values).astype(int)),
     PlainSerializer(lambda array: array.tolist()),
+    WithJsonSchema({"type": "array"}),
+]
+NumbersOrNull = Annotated[  # NaN in Python
+    Array,
+    PlainValidator(_array_with_gaps),
+    PlainSerializer(lambda array: np.where(np.isnan(array), np.array(None), array).tolist()),
     WithJsonSchema({"type": "array"}),
 ]
 Interval = Annotated[list[float], Field(min_length=2, max_length=2)]
@@ -118,6 +130,59 @@ class Energy(Part):
     mbit_per_joule: Numbers
 
 
+class FileDelay(Part):
+    """In ms, over the finished files. `percentiles` has all 101, from 0 to 100."""
+
+    mean: float
+    p50: float
+    p95: float
+    percentiles: Numbers
+
+
+class FileThroughput(Part):
+    """In Mbit/s, over all files. An unfinished one counts with what was delivered until the end."""
+
+    mean: float
+    p5: float
+    p50: float
+    percentiles: Numbers
+
+
+class FileStatistics(Part):
+    """Of one direction, over all UEs and topologies. The last two are None if no file counts."""
+
+    arrived: int
+    finished: int
+    offered_bits: int
+    delivered_bits: int
+    queued_bits: int
+    delay_ms: FileDelay | None = None
+    mbit_s: FileThroughput | None = None
+
+
+class Files(Part):
+    ul: FileStatistics | None
+    dl: FileStatistics
+
+
+class Mac(Part):
+    """What transport blocks have delivered. Arrays are (topologies, UEs); the UL's are None without
+    an uplink.
+
+    The BLER and the mean MCS index count first transmissions, and are NaN for a UE that had none.
+    `summary` is of the Mbit/s, and its `sum_se` is the network's sum. `files` needs FTP traffic.
+    """
+
+    ul_mbit_s: Numbers | None
+    dl_mbit_s: Numbers
+    ul_bler: NumbersOrNull | None
+    dl_bler: NumbersOrNull
+    ul_mcs: NumbersOrNull | None
+    dl_mcs: NumbersOrNull
+    summary: Summary
+    files: Files | None = None
+
+
 class Frames(Part):
     """Each is (topologies, frames). The sums are over all UEs' rates."""
 
@@ -160,6 +225,7 @@ class SchemeResult(Part):
     ru_mean_dbm: list[list[float | None]] | None = None
     topologies: list[Layout] | None = None
     energy: Energy | None = None
+    mac: Mac | None = None
 
     def active_peaks_dbm(self) -> Array:
         """`ru_peak_dbm` of all topologies in one row, without the idle RUs."""

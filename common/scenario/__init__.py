@@ -22,6 +22,7 @@ from cfran.common.scenario.functions import (
     refuse_functions,
 )
 from cfran.common.scenario.keys import ANY_SCHEME, Name, Numeric, Section, key
+from cfran.common.scenario.mac import Mac, Traffic, check_mac
 from cfran.common.scenario.network import Network
 from cfran.common.scenario.problems import KeyProblem, ScenarioError, explain
 from cfran.common.scenario.propagation import (
@@ -64,6 +65,8 @@ class Scenario(Section):
     fronthaul: Fronthaul = Field(default_factory=Fronthaul)
     time: Time = Field(default_factory=Time)
     energy: Energy = Field(default_factory=Energy)
+    mac: Mac = Field(default_factory=Mac)
+    traffic: Traffic = Field(default_factory=Traffic)
     schemes: dict[Name, Scheme] = Field(
         default_factory=lambda: {csi: Scheme(csi=csi) for csi in ("ideal", "sp", "rpca", "pm")},
         min_length=1,
@@ -83,6 +86,7 @@ class Scenario(Section):
         check_propagation(self.network, self.radio, self.schemes)
         check_conflicts(self.network, self.radio, self.clusters, self.payload, self.schemes)
         self._check_size()
+        check_mac(self)
         check_links_and_time(self)
         check_motion(self.network, self.time)
         return self

@@ -11,6 +11,7 @@ from cfran.common.policies.estimators import ESTIMATORS, PROJECTIONS, sounds_oth
 from cfran.common.runtime.durations import in_words
 from cfran.common.scenario import Scenario
 from cfran.common.scenario.batches import batch_slots, values_per_link, values_per_slot
+from cfran.common.scenario.mac import ttis_per_frame
 from cfran.common.scenario.problems import ScenarioError
 
 LONG_RUN_S = 3600
@@ -43,6 +44,7 @@ def memory_bytes(scenario: Scenario, edges: int | None = None) -> dict[str, floa
     ]
     kept = len(keep_samples) * (scenario.time.frames > 1 and scenario.time.sounding_every > 1)
     slots = min(scenario.slots, batch_slots(scenario))
+    fading_blocks = ttis_per_frame(scenario) * scenario.mac.fading_blocks
     return {
         "the channels, which grow with network.rus × ues × antennas": (
             80 * rus * network.ues
@@ -51,6 +53,9 @@ def memory_bytes(scenario: Scenario, edges: int | None = None) -> dict[str, floa
         ),
         "the filters and covariances, which grow with network.antennas² and with each csi": (
             16 * matrices * antennas**2
+        ),
+        "the SINRs that transport blocks are decoded by, which grow with slots × network.ues": (
+            16 * len(schemes) * ues * min(scenario.slots, fading_blocks)
         ),
         "the srs.samples that time.sounding_every keeps": (
             8 * kept * edges * antennas * scenario.srs.samples
@@ -106,6 +111,7 @@ def core_seconds(scenario: Scenario) -> float:
     learning = len({each.csi for each in scenario.schemes.values()} - {"ideal", "pm"})
     sounding = 2e-9 * learning * edges * antennas**2 * (antennas / 8 + scenario.srs.samples)
     frame = scenario.slots * (draws + schemes * slot) + schemes * calls + links + sounding
+    frame += ttis_per_frame(scenario) * schemes * (1.5e-4 + 2e-7 * ues * scenario.mac.fading_blocks)
     return float(scenario.time.frames * frame)
 
 

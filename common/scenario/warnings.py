@@ -15,6 +15,7 @@ from cfran.common.scenario.checks import (
     within_degrees,
 )
 from cfran.common.scenario.drops import matrices_of
+from cfran.common.scenario.mac import mac_warnings
 from cfran.common.scenario.unused_keys import unused_keys
 
 # 2 W, the most of any handset (GSM 900). The highest power class of NR below 6 GHz is 31 dBm.
@@ -162,4 +163,5 @@ CHECKS: list[Callable[[Scenario], Iterator[str]]] = [
     _auto_power,
     _path_loss_range,
     unused_keys,
+    mac_warnings,
 ]

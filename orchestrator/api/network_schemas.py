@@ -27,6 +27,10 @@ def _object(**properties: Schema) -> Schema:
     return {"type": "object", "properties": properties}
 
 
+def _both_ways(name: str, kinds: str, description: str) -> dict[str, Schema]:
+    return {f"{way}_{name}": _array(kinds, 1, description, or_null=True) for way in ("ul", "dl")}
+
+
 _PILOTS = _array("integer", 1, "(K,), -1 for none")
 _SERVES = _array("boolean", 2, "(L, K), the mask of the edges")
 _ACTIVE = _array("integer", 1, "the UEs that take part, most urgent first")
@@ -68,6 +72,7 @@ STATE = _object(
     active=_ACTIVE,
     pilots=_PILOTS,
     serves=_SERVES,
+    **_both_ways("queue_bits", "integer", "(K,), not yet delivered; null with full buffers"),
 )
 FRAME = _object(
     index=_value("integer"),
@@ -82,6 +87,9 @@ FRAME = _object(
     downlink_bytes=_array("integer", 2, "(L, DUs)"),
     power_w=_value("number", "what the network drew, in W"),
     warnings=_array("string", 1, ""),
+    **_both_ways("mbit_s", "number", "(K,), delivered in transport blocks; null without mac"),
+    **_both_ways("delay_ms", "number or null", "(K,), the mean over the files just finished"),
+    **_both_ways("file_mbit_s", "number or null", "(K,), the mean throughput of those files"),
     **{
         name: _array(
             "number",

@@ -18,6 +18,7 @@ from cfran.common.phy.surrogate import Surrogate
 from cfran.common.result import Result
 from cfran.common.scenario import Payload, Scenario, Scheme
 from cfran.common.scenario.fronthaul import Fronthaul
+from cfran.common.scenario.mac import Mac, Traffic
 from cfran.common.scenario.time import Time
 from cfran.common.version import VERSION
 from cfran.common.wire.codec import Kind, WireError, from_bytes, to_bytes
@@ -169,6 +170,8 @@ def training_scenario(scenario: Scenario) -> Scenario:
             "payload": Payload(),
             "fronthaul": Fronthaul(),
             "time": Time(),
+            "mac": Mac(),
+            "traffic": Traffic(),
             "schemes": {"rpca": Scheme()},
         }
     )

@@ -9,6 +9,7 @@ from cfran.common import result as r
 from cfran.common.arrays import Array
 from cfran.common.phy.clusters import NONE
 from cfran.common.phy.energy import mbit_per_joule, throughput_mbit_s
+from cfran.common.phy.link_adaptation import DOWNLINK, UPLINK
 from cfran.common.phy.propagation import in_dbm
 from cfran.common.phy.subspace import EXACT_ERROR
 from cfran.common.result.model import BOOK_BOUNDS
@@ -17,6 +18,7 @@ from cfran.common.scenario import Scenario, Scheme
 from cfran.common.scenario.warnings import warnings_of
 from cfran.common.version import VERSION
 from cfran.common.wire.peers import present
+from cfran.orchestrator.jobs.files import file_statistics, file_warnings
 from cfran.orchestrator.jobs.loads import fronthaul
 from cfran.orchestrator.jobs.samples import merged_warnings, small_samples
 from cfran.proto import messages as m
@@ -36,6 +38,11 @@ def gather(scenario: Scenario, outcomes: list[m.Outcome], wall_s: float) -> r.Re
     }
     warnings = [*warnings_of(scenario), *small_samples(scenario, schemes)]
     warnings += [text for each in accounts for text in each.warnings]
+    for index, name in enumerate(schemes if scenario.traffic.model == "ftp" else ()):
+        logs, mac = [each.files[index] for each in accounts], present(schemes[name].mac)
+        ul = None if mac.ul_mbit_s is None else file_statistics(scenario, logs, UPLINK)
+        mac.files = r.Files(ul=ul, dl=file_statistics(scenario, logs, DOWNLINK))
+        warnings += file_warnings(scenario, name, logs)
     return r.Result(
         version=VERSION,
         scenario=scenario,
@@ -121,8 +128,11 @@ def _scheme_result(
     if (radiated := stacked("ru_powers")) is not None:
         result.ru_mean_dbm = _none_if_idle(in_dbm(radiated, scenario.ue_power_dbm))
     result.ul_powers, result.dl_powers = stacked("ul_powers"), stacked("dl_powers")
-    if (power_w := stacked("power_w")) is not None:
+    if (dl_mbit_s := stacked("dl_mbit_s")) is not None:
+        result.mac = _mac(stacked("ul_mbit_s"), dl_mbit_s, present(stacked("first_transmissions")))
+    else:
         dl_mbit_s = throughput_mbit_s(down, scenario.radio.bandwidth_mhz, data_share)
+    if (power_w := stacked("power_w")) is not None:
         efficiency = mbit_per_joule(dl_mbit_s, power_w[:, 0])
         result.energy = r.Energy(power_w=power_w[:, 0], mbit_per_joule=efficiency)
     if scheme.cluster_method:
@@ -130,6 +140,21 @@ def _scheme_result(
     if rates[0].series is not None:
         result.frames = _frames([present(each.series) for each in rates])
     return result
+
+
+def _mac(up: Array | None, down: Array, first_transmissions: Array) -> r.Mac:
+    """The last is (topologies, 3, 2, UEs), as in `SchemeRates`."""
+    counts, failures, mcs_sums = first_transmissions.transpose(1, 2, 0, 3)
+    bler, mcs = np.array([failures, mcs_sums]) / np.where(counts > 0, counts, np.nan)
+    return r.Mac(
+        ul_mbit_s=up,
+        dl_mbit_s=down,
+        ul_bler=None if up is None else bler[UPLINK],
+        dl_bler=bler[DOWNLINK],
+        ul_mcs=None if up is None else mcs[UPLINK],
+        dl_mcs=mcs[DOWNLINK],
+        summary=r.Summary(ul=None if up is None else statistics(up, 1), dl=statistics(down, 1)),
+    )
 
 
 def _by_energy(scheme: Scheme, conditional: Array | None) -> dict[str, Array]:

@@ -12,6 +12,7 @@ from cfran.common.phy.outlier_pursuit import auto_weight
 from cfran.common.phy.surrogate import Surrogate
 from cfran.common.scenario import Scenario
 from cfran.common.scenario.batches import batch_slots, mbit_s_of_a_byte, schemes_per_call
+from cfran.common.scenario.mac import mac_settings, ttis_per_frame
 from cfran.common.wire.peers import Peers, Transport, present
 from cfran.proto import messages as m
 
@@ -62,6 +63,7 @@ def settings_of(scenario: Scenario) -> m.Settings:
         active_ues=scenario.active_ues,
         sounding_every=timing.sounding_every,
         all_cells=scenario.takes_any_link,
+        mac=mac_settings(scenario),
     )
 
 
@@ -89,6 +91,7 @@ def routes_of(
     per_slot += network.ues**3 / 100 + edges * network.ues * scenario.payload.symbols / 10
     sounding = 10 * edges * network.antennas**2 * (network.antennas + scenario.srs.samples)
     work = len(scenario.schemes) * ((scenario.slots + 1000) * per_slot + sounding)
+    work += ttis_per_frame(scenario) * len(scenario.schemes) * (3e5 + 300 * network.ues)
     timeout_s = min(LEAST_TIMEOUT_S + 3e-7 * work * (frames or scenario.time.frames), 3e7)
     return m.Routes(deal("air", 1)[0], deal("ru", network.rus), deal("du", network.dus), timeout_s)
 

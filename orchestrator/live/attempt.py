@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from cfran.common.arrays import Array
+from cfran.common.phy.link_adaptation import DOWNLINK, UPLINK
 from cfran.common.phy.propagation import in_dbm
 from cfran.common.wire.calls import FRAME
 from cfran.common.wire.peers import Peers, Transport, present
+from cfran.orchestrator.jobs.files import frame_means
 from cfran.orchestrator.jobs.job import Job, place, settings_of
 from cfran.orchestrator.live.model import Frame, State
 from cfran.proto import messages as m
@@ -46,6 +48,7 @@ class Attempt:
         self._has_node = ~np.isin(range(len(routes.rus)), venue.dark_rus)
         self._name, self._saved, self._peers = name, saved, Peers(transport, routes)
         self._snr_db, self._ue_power_dbm = job.scenario.snr_db, job.scenario.ue_power_dbm
+        self._scenario = job.scenario
         self._keeps_soundings = job.scenario.time.sounding_every > 1
         self._air, self._watched, self._changed = self._peers.air, list[str](), False
         self._lead: m.DuApi = transport.connect("du", routes.dus[0], routes.timeout_s)
@@ -68,6 +71,7 @@ class Attempt:
         FRAME.set(str(frame))
         view = self._air.look(m.Step(self._name, frame=frame))
         proposal = self._lead.propose(self._turn(m.Decision()))
+        ul_queue, dl_queue = (None, None) if proposal.queue_bits is None else proposal.queue_bits
         return State(
             frame=frame,
             **vars(view),
@@ -76,6 +80,8 @@ class Attempt:
             active=proposal.active.astype(int),
             pilots=proposal.pilots.astype(int),
             serves=proposal.serves,
+            ul_queue_bits=ul_queue,
+            dl_queue_bits=dl_queue,
         )
 
     def step(self, decision: m.Decision, record: list[str]) -> tuple[Frame, Checkpoint]:
@@ -102,8 +108,12 @@ class Attempt:
             downlink_bytes=downlink_bytes,
             power_w=float(present(rates.power_w)[0]),
             warnings=report.account.warnings,
+            ul_mbit_s=rates.ul_mbit_s,
+            dl_mbit_s=rates.dl_mbit_s,
             **dict(zip(record, measured.arrays, strict=True)),
         )
+        for files in report.account.files:
+            frame = _with_files(frame, *frame_means(self._scenario, files))
         air, soundings = self._air.save(ref), self._soundings(ref)
         self._saved = replace(self._saved, lead=report.saved, air=air, soundings=soundings)
         return frame, self._saved
@@ -129,3 +139,11 @@ class Attempt:
         rus = range(len(self._peers.routes.rus) if self._keeps_soundings else 0)
         replies = self._peers.ask_rus(rus, lambda node, _: node.save(ref))
         return [part for reply in replies for part in reply.parts]
+
+
+def _with_files(frame: Frame, delays_ms: Array, mbit_s: Array) -> Frame:
+    """Both are (2, K)."""
+    frame = replace(frame, dl_delay_ms=delays_ms[DOWNLINK], dl_file_mbit_s=mbit_s[DOWNLINK])
+    if frame.ul_rate is None:
+        return frame
+    return replace(frame, ul_delay_ms=delays_ms[UPLINK], ul_file_mbit_s=mbit_s[UPLINK])

@@ -20,6 +20,9 @@ class State:
     active    the UEs that the scheduler would take, most urgent first
     pilots    (K,), as the cluster method would choose them; −1 for none
     serves    (L, K), the mask of the edges that it would choose
+
+    With FTP traffic, `ul_queue_bits` and `dl_queue_bits` (K,) are the bits that are not yet
+    delivered. They are None with full buffers.
     """
 
     frame: int
@@ -33,6 +36,8 @@ class State:
     active: Array
     pilots: Array
     serves: Array
+    ul_queue_bits: Array | None = None
+    dl_queue_bits: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +55,13 @@ class Frame:
     uplink_bytes    (L, DUs), what crossed the fronthaul from each RU to each DU
     downlink_bytes  (L, DUs), the other way
     power_w         what the network drew, in W
+
+    These are (K,), each for the UL (`ul_…`) and the DL. The first needs `mac`, and the others need
+    FTP traffic. They are None without that.
+
+    dl_mbit_s       what transport blocks delivered in this frame
+    dl_delay_ms     the mean over the files that were finished in this frame; NaN if there are none
+    dl_file_mbit_s  the mean throughput of those files
 
     The rest is None unless it was named in `record`. It is by antenna, and the noise has power 1.
 
@@ -76,6 +88,12 @@ class Frame:
     downlink_bytes: Array
     power_w: float
     warnings: list[str] = field(default_factory=list)
+    ul_mbit_s: Array | None = None
+    dl_mbit_s: Array | None = None
+    ul_delay_ms: Array | None = None
+    dl_delay_ms: Array | None = None
+    ul_file_mbit_s: Array | None = None
+    dl_file_mbit_s: Array | None = None
     channels: Array | None = field(default=None, repr=False)
     estimates: Array | None = field(default=None, repr=False)
     vectors: Array | None = field(default=None, repr=False)

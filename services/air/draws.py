@@ -42,6 +42,9 @@ class Purpose(IntEnum):
     DIRECT_PHASE = 42
     WARMUP_DIRECT_PHASE = 43
     INNOVATION_DIRECT_PHASE = 44
+    FADING_BLOCKS = 60
+    DECODING = 61
+    ARRIVALS = 62
 
 
 @dataclass(frozen=True)

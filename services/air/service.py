@@ -12,6 +12,7 @@ from cfran.services.air.files import Files
 from cfran.services.air.meters.meter import Meter
 from cfran.services.air.signals import Signals
 from cfran.services.air.state import AirState
+from cfran.services.air.traffic import arrivals
 from cfran.services.leases import Leases
 
 
@@ -61,6 +62,13 @@ class Air:
 
     def assign(self, request: m.UeAssignment) -> None:
         self.topologies[request.topology].assign(request)
+
+    def arrive(self, step: m.Step) -> m.Arrivals:
+        propagation = self.topologies[step.topology].propagation
+        return arrivals(propagation.scenario, propagation.draws, step.frame)
+
+    def decode(self, request: m.Tti) -> m.Feedbacks:
+        return m.Feedbacks(self.topologies[request.topology].receivers.decode(request))
 
     def close(self, request: m.Ref) -> m.Blocks:
         return m.Blocks(self.topologies[request.topology].close())

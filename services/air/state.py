@@ -14,6 +14,7 @@ from cfran.common.wire.peers import present
 from cfran.proto import messages as m
 from cfran.services.air.draws import Draws
 from cfran.services.air.meters.capture import Capture
+from cfran.services.air.meters.decoder import Receivers
 from cfran.services.air.meters.energy import EnergyMeter
 from cfran.services.air.meters.meter import Meter
 from cfran.services.air.meters.record import Recorder, of_all_ues
@@ -40,7 +41,7 @@ class AirState:
         first, network = self.propagation.motion.topology, scenario.network
         self.recorder = None if placement.live else Recorder(scenario, draws.topology, first)
         self.meters: dict[int, Meter] = {}  # by scheme
-        self.scores = Scores()
+        self.scores, self.receivers = Scores(), Receivers(scenario)
         self._energy = EnergyMeter(scenario, self.propagation.ue_power_dbm)
         self.watched: list[str] = []  # the arrays that each frame records
         self.changed_in = 0  # the last frame with other links or another assignment
@@ -52,11 +53,13 @@ class AirState:
 
     def save(self, topology: str) -> m.SavedAir:
         record = deepcopy(self.recorder.record) if self.recorder else None
-        return m.SavedAir(topology, self.propagation.motion.state, record)
+        soft_sinrs = deepcopy(self.receivers.soft_sinrs)
+        return m.SavedAir(topology, self.propagation.motion.state, record, soft_sinrs=soft_sinrs)
 
     def restore(self, saved: m.SavedAir) -> None:
         """Into a topology that has just been placed."""
         self.propagation.motion.restore(saved.motion)
+        self.receivers.soft_sinrs = deepcopy(saved.soft_sinrs) or self.receivers.soft_sinrs
         if self.recorder:
             self.recorder.record = deepcopy(present(saved.record))
 
@@ -112,8 +115,11 @@ class AirState:
         self._capture = self._new_capture(assignment.ids) if self.watched else None
         schemes = list(self.scenario.schemes.values())
         chosen = assignment.schemes or range(len(schemes))
+        self.receivers.assign(self.signals, chosen)
+        decoders = self.receivers.decoders
         self.meters = {
-            index: Meter(self.signals, schemes[index], self._capture) for index in chosen
+            index: Meter(self.signals, schemes[index], self._capture, decoders.get(index))
+            for index in chosen
         }
 
     def _new_capture(self, ids: Array | None) -> Capture:

@@ -19,12 +19,16 @@ class EnergyMeter:
     def with_power(self, rates: m.SchemeRates, graph: Graph) -> m.SchemeRates:
         """One scheme's `rates` in one frame, with `power_w`. Both arguments are of all UEs."""
         scenario, data_share = self._scenario, self._scenario.data_share
+        dl_mbit_s, dl_share = rates.dl_mbit_s, scenario.mac.dl_share
+        if dl_mbit_s is None:  # the DL is taken to have all data symbols, at Shannon's rate
+            dl_mbit_s = throughput_mbit_s(rates.dl_rate, scenario.radio.bandwidth_mhz, data_share)
+            dl_share = 1
         power_w = network_power_w(
             self._model,
             graph.is_edge,
             self._ue_power_w * present(rates.ru_powers),
-            throughput_mbit_s(rates.dl_rate, scenario.radio.bandwidth_mhz, data_share),
+            dl_mbit_s,
             scenario.network.antennas,
-            data_share,
+            data_share * dl_share,
         )
         return replace(rates, power_w=np.array([power_w]))

@@ -18,6 +18,7 @@ from cfran.services.air.meters.beams import Beams, dl_vectors_of, gather_beams
 from cfran.services.air.meters.book_bounds import Hardening, estimated_rates
 from cfran.services.air.meters.bounds import Bounds
 from cfran.services.air.meters.capture import Capture
+from cfran.services.air.meters.decoder import Decoder
 from cfran.services.air.meters.payload import PayloadMeter
 from cfran.services.air.signals import Signals
 
@@ -34,8 +35,14 @@ class _Gains(NamedTuple):
 
 
 class Meter:
-    def __init__(self, signals: Signals, scheme: Scheme, capture: Capture | None = None) -> None:
-        self._capture = capture
+    def __init__(
+        self,
+        signals: Signals,
+        scheme: Scheme,
+        capture: Capture | None = None,
+        decoder: Decoder | None = None,
+    ) -> None:
+        self._capture, self._decoder = capture, decoder
         self._signals, self._scheme, graph = signals, scheme, signals.graph
         self._has_uplink, ues = has_uplink(scheme.combiner), len(graph.pilots)
         self.ul_powers = np.ones(ues)
@@ -77,6 +84,8 @@ class Meter:
         self._dl += sinr.rate(dl_sinr).sum(axis=1)
         if self._capture:
             self._capture.add(beams, parts, ul_sinr, dl_sinr)
+        if self._decoder:
+            self._decoder.keep(step, ul_sinr, dl_sinr)
 
         rus, sizes = [part.ru for part in parts], [part.powers.shape[1] for part in parts]
         by_edge = beams.powers * beams.norms
@@ -154,7 +163,7 @@ class Meter:
         measured_dl = self._payload_dl.rates(slots, dl) if payload else None
         if scenario.fronthaul.capacity_mbit_s:  # the formula knows nothing of the quantiser
             ul, dl = present(measured_ul), present(measured_dl)
-        return m.SchemeRates(
+        rates = m.SchemeRates(
             dl_rate=dl,
             ul_rate=ul if uplink else None,
             uatf=uatf,
@@ -170,3 +179,4 @@ class Meter:
             ul_hardening=self._ul_hardening.rates(len(ul)) if book and uplink else None,
             dl_hardening=self._dl_hardening.rates(len(ul)) if book else None,
         )
+        return self._decoder.with_counts(rates) if self._decoder else rates

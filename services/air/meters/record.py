@@ -20,6 +20,7 @@ PER_UE = (
     *("dl_rate", "ul_rate", "uatf", "uatf_unit_gain", "conditional"),
     *("payload_ul_rate", "payload_dl_rate", "ul_powers", "dl_powers"),
     *("ul_estimated", "ul_hardening", "dl_hardening"),
+    *("ul_mbit_s", "dl_mbit_s", "first_transmissions"),
 )
 SUMMED = (*PER_UE, "ru_powers", "power_w")
 

@@ -76,6 +76,12 @@ class Assignment:
         """The mask of the edges, (L, all UEs)."""
         return self.of_all_ues(self.graph.is_edge, False)
 
+    @property
+    def served_ues(self) -> Array:
+        """Those that have a pilot, by their numbers among all UEs."""
+        served: Array = self.of_active_ues(np.arange(self.everyone))[self.graph.served]
+        return served
+
     def edges_at(self, du: int) -> tuple[Array, Array]:
         """The RU and the UE of each of a DU's edges, RU by RU as the DU has them."""
         ues = self.to_dus[du].ues

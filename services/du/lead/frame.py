@@ -1,7 +1,7 @@
 """One frame, from a decision to a report. A run is a loop over that. Start reading here."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from cfran.services.du.lead.planner import Planner
 from cfran.services.du.lead.rounds import Rounds
 from cfran.services.du.lead.stopwatch import Stopwatch
 from cfran.services.du.ledger import new_ledger
+from cfran.services.du.mac.ttis import Mac
 
 SOUNDING_SLOTS = 40  # sounding takes about as long as so many: this only moves the progress bar
 
@@ -40,7 +41,8 @@ class Lead:
         self._setup, self._settings, self._peers = setup, setup.settings, peers
         self._progress, self._ref = progress, m.Ref(setup.topology)
         saved = saved or m.SavedLead(0, [], m.Account())
-        self.planner = Planner(setup, peers, saved.frame, saved.schedulers)
+        self._mac = Mac(setup, peers.air, saved.macs)
+        self.planner = Planner(setup, peers, saved.frame, saved.schedulers, self._mac.queue_bits)
         self._ledger, self._clock = new_ledger(setup), Stopwatch(saved.account.stages)
         self._ledger.add(saved.account)
         self._warnings = dict.fromkeys(saved.account.warnings)
@@ -49,19 +51,25 @@ class Lead:
         """All frames that are left."""
         while self.planner.frame < (self._settings.frames or 1):
             self.frame(m.Decision(), sound_only)
-        return self.save().account
+        return self._account(self._mac.take_files())
 
     def advance(self, decision: m.Decision) -> m.FrameReport:
         """A frame of a live network, which has one scheme. Each frame has its own account."""
         (report,) = self.frame(decision).values()
-        account = self._ledger.account([], list(self._warnings))
+        account = self._account(self._mac.take_files())
         self._ledger, self._warnings = new_ledger(self._setup), {}
-        saved = m.SavedLead(self.planner.frame, list(self.planner.schedulers), m.Account())
-        return m.FrameReport(report.pilots, report.serves, account, saved)
+        return m.FrameReport(report.pilots, report.serves, account, self._saved(m.Account()))
 
     def save(self) -> m.SavedLead:
-        account = self._ledger.account(self._clock.stages(), list(self._warnings))
-        return m.SavedLead(self.planner.frame, list(self.planner.schedulers), account)
+        return self._saved(self._account([]))
+
+    def _saved(self, account: m.Account) -> m.SavedLead:
+        planner = self.planner
+        return m.SavedLead(planner.frame, list(planner.schedulers), account, macs=self._mac.save())
+
+    def _account(self, files: list[m.Files]) -> m.Account:
+        stages = [] if self._setup.live else self._clock.stages()
+        return replace(self._ledger.account(stages, list(self._warnings)), files=files)
 
     def frame(self, decision: m.Decision, sound_only: bool = False) -> dict[int, Report]:
         """Runs the next frame. The reports are by scheme."""
@@ -82,6 +90,9 @@ class Lead:
                 self._peers.ask_rus(assignment.rus, lambda node, _: node.sound(self._ref))
             if assignment.rus and not sound_only:
                 self._slots(decision, assignment, place)
+            if self._settings.mac:
+                with self._clock.stage("mac"):
+                    self._mac.run(planner.frame, assignment.schemes, assignment.served_ues)
             reports |= self._close(assignment)
             first = reports[group.schemes[0]]
             planner.remember(place, np.asarray(first.pilots != NONE), first.rates)

@@ -1,5 +1,7 @@
 """Who is active in the coming frame, and which RUs serve them: by the policies, or as decided."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cfran.common.arrays import Array
@@ -23,9 +25,15 @@ class Planner:
     """Only the `frame` and the `schedulers` last. It can be asked often without any effect."""
 
     def __init__(
-        self, setup: m.Setup, peers: Peers, frame: int, schedulers: list[m.SchedulerState]
+        self,
+        setup: m.Setup,
+        peers: Peers,
+        frame: int,
+        schedulers: list[m.SchedulerState],
+        queue_bits: Callable[[int], Array | None],
     ) -> None:
-        self._setup, self._peers = setup, peers
+        """`queue_bits` gives a scheme's queues, (2, K), or None with full buffers."""
+        self._setup, self._peers, self._queue_bits = setup, peers, queue_bits
         self.frame, self.schedulers = frame, list(schedulers)
         self.groups = scheduling.groups_of(setup.settings)
         self._is_measured = False
@@ -69,7 +77,9 @@ class Planner:
         measured, assignment = self._seen_by(self._method(0)), self.assignment(0, m.Decision())
         ids = assignment.to_air.ids
         active = np.flatnonzero(measured.heard) if ids is None else ids
-        return m.Proposal(measured.audible, active, assignment.pilots, assignment.serves)
+        return m.Proposal(
+            measured.audible, active, assignment.pilots, assignment.serves, self._queues(0)
+        )
 
     def assignment(self, place: int, decision: m.Decision) -> Assignment:
         method, schemes = self._method(place), self.groups[place].schemes
@@ -92,8 +102,8 @@ class Planner:
     def _active(self, place: int, decision: m.Decision) -> Array | None:
         """None stands for everyone. Other active UEs get other fading, so a decision that agrees
         with the scheduler must come out exactly as the scheduler's choice does."""
-        heard = self._seen_by(self._method(place)).heard
         if decision.active is not None:
+            heard = self._candidates(place)
             active = checked_order(decision.active, heard, "active")
             takes_all = scheduling.takes_everyone(self._setup.settings)
             return None if takes_all and np.array_equal(active, np.flatnonzero(heard)) else active
@@ -105,6 +115,17 @@ class Planner:
     def _by_scheduler(self, place: int) -> Array | None:
         settings, measured = self._setup.settings, self._seen_by(self._method(place))
         if place not in self._scheduled:
-            history = scheduling.history_of(self.schedulers[place], settings, self.frame, measured)
+            state, candidates = self.schedulers[place], self._candidates(place)
+            history = scheduling.history_of(
+                state, settings, self.frame, measured, candidates, self._queues(place)
+            )
             self._scheduled[place] = active_ues(settings.scheduler or "all", history)
         return self._scheduled[place]
+
+    def _queues(self, place: int) -> Array | None:
+        return self._queue_bits(self.groups[place].schemes[0])
+
+    def _candidates(self, place: int) -> Array:
+        """The mask of the UEs that can be scheduled: some RU hears them, and they have data."""
+        heard, queues = self._seen_by(self._method(place)).heard, self._queues(place)
+        return heard.copy() if queues is None else heard & queues.any(axis=0)

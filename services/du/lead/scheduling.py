@@ -22,13 +22,14 @@ class SchemeGroup:
 
 def groups_of(settings: m.Settings) -> list[SchemeGroup]:
     """Schemes go together by their cluster method. But a scheme has its own history if the
-    scheduler reads rates, or if its precoder can drop UEs."""
+    scheduler reads rates or queues, or if its precoder can drop UEs."""
     scheduler = SCHEDULERS[settings.scheduler or "all"]
     shared: dict[str, SchemeGroup] = {}
     alone = []
     for scheme, plan in enumerate(plans_of(settings)):
         method, drops_ues = plan.scheme.cluster_method, not plan.has_uplink
-        if scheduler and settings.frames > 1 and (scheduler.reads_rates or drops_ues):
+        differs = _has_queues(settings) or (scheduler and (scheduler.reads_rates or drops_ues))
+        if differs and settings.frames > 1:
             alone.append(SchemeGroup([scheme], method, drops_ues))
         else:
             shared.setdefault(method, SchemeGroup([], method)).schemes.append(scheme)
@@ -36,7 +37,11 @@ def groups_of(settings: m.Settings) -> list[SchemeGroup]:
 
 
 def takes_everyone(settings: m.Settings) -> bool:
-    return SCHEDULERS[settings.scheduler or "all"] is None
+    return SCHEDULERS[settings.scheduler or "all"] is None and not _has_queues(settings)
+
+
+def _has_queues(settings: m.Settings) -> bool:
+    return bool(settings.mac and settings.mac.file_bits)
 
 
 def first_state(ues: int) -> m.SchedulerState:
@@ -44,19 +49,25 @@ def first_state(ues: int) -> m.SchedulerState:
 
 
 def history_of(
-    state: m.SchedulerState, settings: m.Settings, frame: int, measured: MeasuredGains
+    state: m.SchedulerState,
+    settings: m.Settings,
+    frame: int,
+    measured: MeasuredGains,
+    candidates: Array,
+    queue_bits: Array | None,
 ) -> History:
     scale = measured.capacities / np.where(state.capacity_sums > 0, state.capacity_sums, 1)
     return History(
         frame,
         read_only(measured.gains),
-        measured.heard.copy(),
+        candidates,
         settings.active_ues,
         state.waited.copy(),
         state.last_rates.copy(),
         state.rate_sums / max(frame, 1),
         state.rate_sums * scale,
         state.dropped.copy(),
+        *(() if queue_bits is None else queue_bits),
     )
 
 

@@ -1,0 +1,118 @@
+"""From the files that the lead has logged to their delays and throughputs, and to warnings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cfran.common import result as r
+from cfran.common.arrays import Array
+from cfran.common.scenario import Scenario
+from cfran.proto import messages as m
+
+PERCENTILES = np.arange(101)
+LEAST_DELAY_FRAMES = 5  # the wait for a frame is then a tenth of the delay
+# Queues count as growing if they have gained this share of the files of the run's second half, and
+# so many times the root of their earlier length, which is about their scatter in a steady state.
+GROWING_SHARE, GROWING_SCATTERS = 0.1, 4
+
+
+def throughputs_mbit_s(files: m.Files, end_ms: float) -> Array:
+    """Each file's delivered bits, over the time from its arrival to its last ACK or to `end_ms`."""
+    times_ms = np.fmin(files.ends_ms, end_ms) - files.arrivals_ms
+    mbit_s: Array = files.delivered_bits / np.where(times_ms > 0, 1000 * times_ms, np.inf)
+    return mbit_s
+
+
+def queued_bits(files: m.Files) -> Array:
+    """Of each file: what is unsent, and what is in blocks that have no ACK yet."""
+    queued = files.unsent_bits.copy()
+    np.add.at(queued, files.pieces[:, 0], files.pieces[:, 2])
+    return queued
+
+
+def file_statistics(scenario: Scenario, logs: list[m.Files], direction: int) -> r.FileStatistics:
+    """Over the `logs` of all topologies."""
+    chosen = np.concatenate([each.links for each in logs]) // scenario.network.ues == direction
+
+    def pooled(parts: list[Array]) -> Array:
+        values: Array = np.concatenate(parts)[chosen]
+        return values
+
+    mbit_s = pooled([throughputs_mbit_s(each, _end_ms(scenario)) for each in logs])
+    delays_ms = pooled([each.ends_ms - each.arrivals_ms for each in logs])
+    delays_ms = delays_ms[~np.isnan(delays_ms)]
+    statistics = r.FileStatistics(
+        arrived=len(mbit_s),
+        finished=len(delays_ms),
+        offered_bits=len(mbit_s) * scenario.traffic.file_bits,
+        delivered_bits=sum(pooled([each.delivered_bits for each in logs]).tolist()),
+        queued_bits=sum(pooled([queued_bits(each) for each in logs]).tolist()),
+    )
+    if len(delays_ms):
+        found = np.percentile(delays_ms, PERCENTILES)
+        statistics.delay_ms = r.FileDelay(
+            mean=delays_ms.mean(), p50=found[50], p95=found[95], percentiles=found
+        )
+    if len(mbit_s):
+        found = np.percentile(mbit_s, PERCENTILES)
+        statistics.mbit_s = r.FileThroughput(
+            mean=mbit_s.mean(), p5=found[5], p50=found[50], percentiles=found
+        )
+    return statistics
+
+
+def frame_means(scenario: Scenario, files: m.Files) -> tuple[Array, Array]:
+    """Each link's mean delay and throughput over its finished files, (2, K); NaN if it has none."""
+    is_finished, links = ~np.isnan(files.ends_ms), 2 * scenario.network.ues
+    counts = np.bincount(files.links[is_finished], minlength=links)
+    delays_ms = (files.ends_ms - files.arrivals_ms)[is_finished]
+
+    def by_link(values: Array) -> Array:
+        sums = np.bincount(files.links[is_finished], values, links)
+        return (sums / np.where(counts, counts, np.nan)).reshape(2, -1)
+
+    return by_link(delays_ms), by_link(scenario.traffic.file_bits / (1000 * delays_ms))
+
+
+def file_warnings(scenario: Scenario, name: str, logs: list[m.Files]) -> Iterator[str]:
+    """Of one scheme."""
+    frame_ms, ues = scenario.time.frame_ms, scenario.network.ues
+    if not any(each.delivered_bits.any() for each in logs):
+        yield (
+            f"With {name}, no file was sent. A UE is scheduled from the frame after its first file "
+            "has arrived: raise time.frames, or the files a second in traffic."
+        )
+    for direction, way in enumerate(("UL", "DL")):
+        delay_ms = file_statistics(scenario, logs, direction).delay_ms
+        if delay_ms and delay_ms.p50 < LEAST_DELAY_FRAMES * frame_ms:
+            yield (
+                f"With {name}, half of the {way} files take under {LEAST_DELAY_FRAMES} frames, so "
+                "the wait for the next frame is a large part of their delay. Shorten time.frame_ms."
+            )
+        # (3, topologies, UEs)
+        counts = np.stack([_second_half(scenario, each) for each in logs], axis=1)
+        counts = counts[..., direction * ues : (direction + 1) * ues]
+        if _grows(*counts).any() or _grows(*counts.sum(axis=(1, 2))):
+            yield (
+                f"With {name}, {way} queues still grow at the end: more arrives than is delivered, "
+                "or the run is too short to settle. Delays leave out unfinished files, and a "
+                "longer run would give other figures. Lower the load, or raise time.frames."
+            )
+
+
+def _second_half(scenario: Scenario, files: m.Files) -> Array:
+    """(3, links): the files that wait at half time, those that wait at the end, and those that
+    have arrived in between."""
+    half_ms = _end_ms(scenario) / 2
+    is_late = files.arrivals_ms > half_ms
+    masks = ~is_late & ~(files.ends_ms <= half_ms), np.isnan(files.ends_ms), is_late
+    return np.array([np.bincount(files.links, mask, 2 * scenario.network.ues) for mask in masks])
+
+
+def _grows(before: Array, after: Array, arrived: Array) -> Array:
+    least = np.maximum(GROWING_SHARE * arrived, GROWING_SCATTERS * np.sqrt(before + 1))
+    return np.asarray(after - before > least)
+
+
+def _end_ms(scenario: Scenario) -> float:
+    return scenario.time.frames * scenario.time.frame_ms

@@ -1,0 +1,105 @@
+"""The receivers of transport blocks, at the UEs and behind the combiners."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from cfran.common.arrays import Array
+from cfran.common.phy import link_adaptation as la
+from cfran.common.phy.bicm import effective_sinr_db, in_db
+from cfran.common.scenario import Scenario
+from cfran.common.scenario.mac import ttis_per_frame
+from cfran.proto import messages as m
+from cfran.services.air.draws import Purpose
+from cfran.services.air.signals import Signals
+
+
+class Ttis:
+    """What chance decides in each TTI of a frame. It is the same for all schemes."""
+
+    def __init__(self, signals: Signals) -> None:
+        self.scenario = scenario = signals.propagation.scenario
+        self._draws, ids = signals.propagation.draws, signals.assignment.ids
+        self.served = signals.graph.served  # a mask of the active UEs
+        self.ues = np.flatnonzero(self.served) if ids is None else ids[self.served]
+        shape = 1 + ttis_per_frame(scenario), scenario.mac.fading_blocks
+        drawn = self._draws.stream(Purpose.FADING_BLOCKS).integers(scenario.slots, size=shape)
+        # Only the SINRs of these slots are kept. Each TTI has its places among them.
+        self.slots, self.places = np.unique(drawn, return_inverse=True)
+
+    def normals(self, tti: int) -> Array:
+        """(2, served UEs). A UE's do not depend on who else is served."""
+        stream = self._draws.stream(Purpose.DECODING, 0, tti)
+        return stream.standard_normal((2, self.scenario.network.ues))[:, self.ues]
+
+
+class Decoder:
+    """Of one scheme in one frame. It updates `soft_sinrs` (2, all UEs, HARQ processes): the
+    summed effective SINRs of the block that each process holds."""
+
+    def __init__(self, ttis: Ttis, soft_sinrs: Array) -> None:
+        self._ttis, self._soft_sinrs, served = ttis, soft_sinrs, len(ttis.ues)
+        self._sinrs = np.zeros((len(ttis.slots), 2, served))
+        self._bits, self._firsts, self._failures, self._mcs_sums = np.zeros((4, 2, served), int)
+
+    def keep(self, step: m.Step, ul_sinr: Array | None, dl_sinr: Array) -> None:
+        """A batch's SINRs, (K, B)."""
+        slots = self._ttis.slots - step.first_slot
+        is_here = (slots >= 0) & (slots < step.slots)
+        for direction, sinr in enumerate((ul_sinr, dl_sinr)):
+            if sinr is not None:
+                self._sinrs[is_here, direction] = sinr[self._ttis.served][:, slots[is_here]].T
+
+    def report(self) -> m.Feedback:
+        """Before the first TTI."""
+        reports_db = la.report_db(self._sinrs[self._ttis.places[0]])
+        return m.Feedback(reports_db, np.zeros(reports_db.shape, bool))
+
+    def decode(self, tti: int, sent: m.Transmissions, normals: Array) -> m.Feedback:
+        ttis = self._ttis
+        sinrs, held = self._sinrs[ttis.places[tti]], np.s_[:, ttis.ues, sent.processes]
+        effective = 10 ** (effective_sinr_db(in_db(sinrs), la.MODULATION[sent.mcs]) / 10)
+        self._soft_sinrs[held] = combined = effective + self._soft_sinrs[held] * ~sent.is_first
+        margin_db = 10 * np.log10(combined) - la.thresholds_db(ttis.scenario.mac.gap_db)[sent.mcs]
+        acks = la.is_decoded(margin_db, normals) & (sent.bits > 0)
+        self._bits += sent.bits * acks
+        self._firsts += sent.is_first
+        self._failures += sent.is_first & ~acks
+        self._mcs_sums += sent.is_first * sent.mcs
+        return m.Feedback(la.report_db(sinrs), acks)
+
+    def with_counts(self, rates: m.SchemeRates) -> m.SchemeRates:
+        """Adds what was delivered to the active UEs' rates."""
+        counts = np.zeros((4, 2, len(self._ttis.served)))
+        counts[..., self._ttis.served] = self._bits, self._firsts, self._failures, self._mcs_sums
+        ul_mbit_s, dl_mbit_s = counts[0] / (1000 * self._ttis.scenario.time.frame_ms)
+        return replace(
+            rates,
+            ul_mbit_s=None if rates.ul_rate is None else ul_mbit_s,
+            dl_mbit_s=dl_mbit_s,
+            first_transmissions=counts[1:],
+        )
+
+
+class Receivers:
+    """Of all schemes. Only `soft_sinrs` last between frames; there are none without `mac`."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        schemes = len(scenario.schemes) if scenario.mac.mcs else 0
+        self.soft_sinrs = list(np.zeros((schemes, 2, scenario.network.ues, la.HARQ_PROCESSES)))
+        self.decoders: dict[int, Decoder] = {}  # of the present assignment, by scheme
+
+    def assign(self, signals: Signals, schemes: Iterable[int]) -> None:
+        if self.soft_sinrs:
+            self._ttis = ttis = Ttis(signals)
+            self.decoders = {index: Decoder(ttis, self.soft_sinrs[index]) for index in schemes}
+
+    def decode(self, tti: m.Tti) -> list[m.Feedback]:
+        if not tti.index:
+            return [decoder.report() for decoder in self.decoders.values()]
+        normals, pairs = (
+            self._ttis.normals(tti.index),
+            zip(self.decoders.values(), tti.parts, strict=True),
+        )
+        return [decoder.decode(tti.index, sent, normals) for decoder, sent in pairs]
