@@ -351,6 +351,14 @@ class MotionState(_message.Message):
     moves: int
     def __init__(self, frame: _Optional[int] = ..., shadowing: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., sight: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ue_xy: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., shifts: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., moves: _Optional[int] = ...) -> None: ...
 
+class RuPhases(_message.Message):
+    __slots__ = ("frame", "phases_deg")
+    FRAME_FIELD_NUMBER: _ClassVar[int]
+    PHASES_DEG_FIELD_NUMBER: _ClassVar[int]
+    frame: int
+    phases_deg: _types_pb2.Array
+    def __init__(self, frame: _Optional[int] = ..., phases_deg: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
 class SchemeRecord(_message.Message):
     __slots__ = ("sums", "series", "edges", "shown_rates", "shown_clusters")
     SUMS_FIELD_NUMBER: _ClassVar[int]
@@ -376,18 +384,20 @@ class Record(_message.Message):
     def __init__(self, schemes: _Optional[_Iterable[_Union[SchemeRecord, _Mapping]]] = ..., first_frame: _Optional[_Union[Measurements, _Mapping]] = ..., shown_ue_xy: _Optional[_Iterable[_Union[_types_pb2.Array, _Mapping]]] = ...) -> None: ...
 
 class SavedAir(_message.Message):
-    __slots__ = ("topology", "motion", "record", "soft_sinrs", "overflow")
+    __slots__ = ("topology", "motion", "record", "phases", "soft_sinrs", "overflow")
     TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
     MOTION_FIELD_NUMBER: _ClassVar[int]
     RECORD_FIELD_NUMBER: _ClassVar[int]
+    PHASES_FIELD_NUMBER: _ClassVar[int]
     SOFT_SINRS_FIELD_NUMBER: _ClassVar[int]
     OVERFLOW_FIELD_NUMBER: _ClassVar[int]
     topology: str
     motion: MotionState
     record: Record
+    phases: RuPhases
     soft_sinrs: _containers.RepeatedCompositeFieldContainer[_types_pb2.Array]
     overflow: bytes
-    def __init__(self, topology: _Optional[str] = ..., motion: _Optional[_Union[MotionState, _Mapping]] = ..., record: _Optional[_Union[Record, _Mapping]] = ..., soft_sinrs: _Optional[_Iterable[_Union[_types_pb2.Array, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, topology: _Optional[str] = ..., motion: _Optional[_Union[MotionState, _Mapping]] = ..., record: _Optional[_Union[Record, _Mapping]] = ..., phases: _Optional[_Union[RuPhases, _Mapping]] = ..., soft_sinrs: _Optional[_Iterable[_Union[_types_pb2.Array, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class Changes(_message.Message):
     __slots__ = ("topology", "frame", "rus_on", "ues_on", "ue_xy", "overflow")

@@ -232,6 +232,18 @@ class SchedulerState(_message.Message):
     capacity_sums: _types_pb2.Array
     def __init__(self, waited: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dropped: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., last_rates: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., rate_sums: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., capacity_sums: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
 
+class Calibration(_message.Message):
+    __slots__ = ("scheme", "corrections", "frames", "parts")
+    SCHEME_FIELD_NUMBER: _ClassVar[int]
+    CORRECTIONS_FIELD_NUMBER: _ClassVar[int]
+    FRAMES_FIELD_NUMBER: _ClassVar[int]
+    PARTS_FIELD_NUMBER: _ClassVar[int]
+    scheme: int
+    corrections: _types_pb2.Array
+    frames: _types_pb2.Array
+    parts: _types_pb2.Array
+    def __init__(self, scheme: _Optional[int] = ..., corrections: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., frames: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., parts: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+
 class MacState(_message.Message):
     __slots__ = ("averages_db", "offsets_db", "ttis", "transmissions", "mcs", "bits", "files")
     AVERAGES_DB_FIELD_NUMBER: _ClassVar[int]
@@ -251,16 +263,18 @@ class MacState(_message.Message):
     def __init__(self, averages_db: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., offsets_db: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ttis: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., transmissions: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., mcs: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., bits: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., files: _Optional[_Union[Files, _Mapping]] = ...) -> None: ...
 
 class SavedLead(_message.Message):
-    __slots__ = ("frame", "schedulers", "account", "macs")
+    __slots__ = ("frame", "schedulers", "account", "calibrations", "macs")
     FRAME_FIELD_NUMBER: _ClassVar[int]
     SCHEDULERS_FIELD_NUMBER: _ClassVar[int]
     ACCOUNT_FIELD_NUMBER: _ClassVar[int]
+    CALIBRATIONS_FIELD_NUMBER: _ClassVar[int]
     MACS_FIELD_NUMBER: _ClassVar[int]
     frame: int
     schedulers: _containers.RepeatedCompositeFieldContainer[SchedulerState]
     account: Account
+    calibrations: _containers.RepeatedCompositeFieldContainer[Calibration]
     macs: _containers.RepeatedCompositeFieldContainer[MacState]
-    def __init__(self, frame: _Optional[int] = ..., schedulers: _Optional[_Iterable[_Union[SchedulerState, _Mapping]]] = ..., account: _Optional[_Union[Account, _Mapping]] = ..., macs: _Optional[_Iterable[_Union[MacState, _Mapping]]] = ...) -> None: ...
+    def __init__(self, frame: _Optional[int] = ..., schedulers: _Optional[_Iterable[_Union[SchedulerState, _Mapping]]] = ..., account: _Optional[_Union[Account, _Mapping]] = ..., calibrations: _Optional[_Iterable[_Union[Calibration, _Mapping]]] = ..., macs: _Optional[_Iterable[_Union[MacState, _Mapping]]] = ...) -> None: ...
 
 class Opening(_message.Message):
     __slots__ = ("setup", "saved", "overflow")

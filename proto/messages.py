@@ -35,6 +35,7 @@ class Step:
     frame: int = 0
     with_estimates: bool = False
     has_dl_powers: bool = False
+    calibration: bool = False
     further: list[Step] = field(default_factory=list)
 
 
@@ -104,6 +105,8 @@ class Settings:
     active_ues: int = 0
     sounding_every: int = 0
     all_cells: bool = False
+    calibrate_every: int = 0
+    report_bits: int = 0
     mac: MacSettings | None = None
 
 
@@ -133,6 +136,18 @@ class RuGains:
 @dataclass(frozen=True)
 class Gains:
     parts: list[RuGains] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class RuArray:
+    ru: int
+    values: Array
+
+
+@dataclass(frozen=True)
+class RuArrays:
+    step: Step
+    parts: list[RuArray] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -405,6 +420,12 @@ class MotionState:
 
 
 @dataclass(frozen=True)
+class RuPhases:
+    frame: int
+    phases_deg: Array
+
+
+@dataclass(frozen=True)
 class SchemeRecord:
     sums: SchemeRates
     series: Array
@@ -425,6 +446,7 @@ class SavedAir:
     topology: str
     motion: MotionState
     record: Record | None = None
+    phases: RuPhases | None = None
     soft_sinrs: list[Array] = field(default_factory=list)
 
 
@@ -483,6 +505,8 @@ class AirApi(Protocol):
     def radiate(self, request: Radiation, /) -> None: ...
     def score(self, request: Scoring, /) -> None: ...
     def genie(self, request: GenieRequest, /) -> Blocks: ...
+    def transmit(self, request: RuArrays, /) -> None: ...
+    def feedback(self, request: Ask, /) -> RuArrays: ...
     def data(self, request: Ask, /) -> Blocks: ...
     def deliver(self, request: Delivery, /) -> None: ...
     def scale(self, request: Lengths, /) -> None: ...
@@ -617,6 +641,9 @@ class RuApi(Protocol):
     def assign(self, request: RuAssignments, /) -> None: ...
     def sound(self, request: Ref, /) -> None: ...
     def tune(self, request: RuTunings, /) -> None: ...
+    def calibrate(self, request: Step, /) -> RuArrays: ...
+    def relay(self, request: Ask, /) -> RuArrays: ...
+    def correct(self, request: RuArrays, /) -> None: ...
     def describe(self, request: Ask, /) -> Backgrounds: ...
     def report(self, request: Ask, /) -> Reports: ...
     def steer(self, request: Steerings, /) -> None: ...
@@ -769,6 +796,14 @@ class SchedulerState:
 
 
 @dataclass(frozen=True)
+class Calibration:
+    scheme: int
+    corrections: Array
+    frames: Array
+    parts: Array
+
+
+@dataclass(frozen=True)
 class MacState:
     averages_db: Array
     offsets_db: Array
@@ -784,6 +819,7 @@ class SavedLead:
     frame: int
     schedulers: list[SchedulerState]
     account: Account
+    calibrations: list[Calibration] = field(default_factory=list)
     macs: list[MacState] = field(default_factory=list)
 
 

@@ -27,7 +27,7 @@ class Ref(_message.Message):
     def __init__(self, topology: _Optional[str] = ...) -> None: ...
 
 class Step(_message.Message):
-    __slots__ = ("topology", "scheme", "first_slot", "slots", "warmup", "probe", "frame", "with_estimates", "has_dl_powers", "further")
+    __slots__ = ("topology", "scheme", "first_slot", "slots", "warmup", "probe", "frame", "with_estimates", "has_dl_powers", "calibration", "further")
     TOPOLOGY_FIELD_NUMBER: _ClassVar[int]
     SCHEME_FIELD_NUMBER: _ClassVar[int]
     FIRST_SLOT_FIELD_NUMBER: _ClassVar[int]
@@ -37,6 +37,7 @@ class Step(_message.Message):
     FRAME_FIELD_NUMBER: _ClassVar[int]
     WITH_ESTIMATES_FIELD_NUMBER: _ClassVar[int]
     HAS_DL_POWERS_FIELD_NUMBER: _ClassVar[int]
+    CALIBRATION_FIELD_NUMBER: _ClassVar[int]
     FURTHER_FIELD_NUMBER: _ClassVar[int]
     topology: str
     scheme: int
@@ -47,8 +48,9 @@ class Step(_message.Message):
     frame: int
     with_estimates: bool
     has_dl_powers: bool
+    calibration: bool
     further: _containers.RepeatedCompositeFieldContainer[Step]
-    def __init__(self, topology: _Optional[str] = ..., scheme: _Optional[int] = ..., first_slot: _Optional[int] = ..., slots: _Optional[int] = ..., warmup: _Optional[bool] = ..., probe: _Optional[bool] = ..., frame: _Optional[int] = ..., with_estimates: _Optional[bool] = ..., has_dl_powers: _Optional[bool] = ..., further: _Optional[_Iterable[_Union[Step, _Mapping]]] = ...) -> None: ...
+    def __init__(self, topology: _Optional[str] = ..., scheme: _Optional[int] = ..., first_slot: _Optional[int] = ..., slots: _Optional[int] = ..., warmup: _Optional[bool] = ..., probe: _Optional[bool] = ..., frame: _Optional[int] = ..., with_estimates: _Optional[bool] = ..., has_dl_powers: _Optional[bool] = ..., calibration: _Optional[bool] = ..., further: _Optional[_Iterable[_Union[Step, _Mapping]]] = ...) -> None: ...
 
 class Ask(_message.Message):
     __slots__ = ("step", "units")
@@ -115,7 +117,7 @@ class MacSettings(_message.Message):
     def __init__(self, ues: _Optional[int] = ..., ttis: _Optional[int] = ..., frame_ms: _Optional[float] = ..., ul_symbols: _Optional[float] = ..., dl_symbols: _Optional[float] = ..., gap_db: _Optional[float] = ..., target_bler: _Optional[float] = ..., max_transmissions: _Optional[int] = ..., file_bits: _Optional[int] = ...) -> None: ...
 
 class Settings(_message.Message):
-    __slots__ = ("antennas", "slots", "batch_slots", "method", "pilots", "max_size", "threshold", "srs_subcarriers", "outlier_weight", "cells", "payload_symbols", "payload_bits", "schemes", "array_rows", "schemes_per_call", "ru_limit", "srs_samples", "slot_bytes", "data_symbols", "frames", "scheduler", "active_ues", "sounding_every", "all_cells", "mac")
+    __slots__ = ("antennas", "slots", "batch_slots", "method", "pilots", "max_size", "threshold", "srs_subcarriers", "outlier_weight", "cells", "payload_symbols", "payload_bits", "schemes", "array_rows", "schemes_per_call", "ru_limit", "srs_samples", "slot_bytes", "data_symbols", "frames", "scheduler", "active_ues", "sounding_every", "all_cells", "calibrate_every", "report_bits", "mac")
     ANTENNAS_FIELD_NUMBER: _ClassVar[int]
     SLOTS_FIELD_NUMBER: _ClassVar[int]
     BATCH_SLOTS_FIELD_NUMBER: _ClassVar[int]
@@ -140,6 +142,8 @@ class Settings(_message.Message):
     ACTIVE_UES_FIELD_NUMBER: _ClassVar[int]
     SOUNDING_EVERY_FIELD_NUMBER: _ClassVar[int]
     ALL_CELLS_FIELD_NUMBER: _ClassVar[int]
+    CALIBRATE_EVERY_FIELD_NUMBER: _ClassVar[int]
+    REPORT_BITS_FIELD_NUMBER: _ClassVar[int]
     MAC_FIELD_NUMBER: _ClassVar[int]
     antennas: int
     slots: int
@@ -165,8 +169,10 @@ class Settings(_message.Message):
     active_ues: int
     sounding_every: int
     all_cells: bool
+    calibrate_every: int
+    report_bits: int
     mac: MacSettings
-    def __init__(self, antennas: _Optional[int] = ..., slots: _Optional[int] = ..., batch_slots: _Optional[int] = ..., method: _Optional[str] = ..., pilots: _Optional[int] = ..., max_size: _Optional[int] = ..., threshold: _Optional[float] = ..., srs_subcarriers: _Optional[int] = ..., outlier_weight: _Optional[float] = ..., cells: _Optional[_Union[CellGrid, _Mapping]] = ..., payload_symbols: _Optional[int] = ..., payload_bits: _Optional[int] = ..., schemes: _Optional[_Iterable[_Union[Scheme, _Mapping]]] = ..., array_rows: _Optional[int] = ..., schemes_per_call: _Optional[int] = ..., ru_limit: _Optional[float] = ..., srs_samples: _Optional[int] = ..., slot_bytes: _Optional[float] = ..., data_symbols: _Optional[int] = ..., frames: _Optional[int] = ..., scheduler: _Optional[str] = ..., active_ues: _Optional[int] = ..., sounding_every: _Optional[int] = ..., all_cells: _Optional[bool] = ..., mac: _Optional[_Union[MacSettings, _Mapping]] = ...) -> None: ...
+    def __init__(self, antennas: _Optional[int] = ..., slots: _Optional[int] = ..., batch_slots: _Optional[int] = ..., method: _Optional[str] = ..., pilots: _Optional[int] = ..., max_size: _Optional[int] = ..., threshold: _Optional[float] = ..., srs_subcarriers: _Optional[int] = ..., outlier_weight: _Optional[float] = ..., cells: _Optional[_Union[CellGrid, _Mapping]] = ..., payload_symbols: _Optional[int] = ..., payload_bits: _Optional[int] = ..., schemes: _Optional[_Iterable[_Union[Scheme, _Mapping]]] = ..., array_rows: _Optional[int] = ..., schemes_per_call: _Optional[int] = ..., ru_limit: _Optional[float] = ..., srs_samples: _Optional[int] = ..., slot_bytes: _Optional[float] = ..., data_symbols: _Optional[int] = ..., frames: _Optional[int] = ..., scheduler: _Optional[str] = ..., active_ues: _Optional[int] = ..., sounding_every: _Optional[int] = ..., all_cells: _Optional[bool] = ..., calibrate_every: _Optional[int] = ..., report_bits: _Optional[int] = ..., mac: _Optional[_Union[MacSettings, _Mapping]] = ...) -> None: ...
 
 class Routes(_message.Message):
     __slots__ = ("air", "rus", "dus", "timeout_s")
@@ -209,6 +215,24 @@ class Gains(_message.Message):
     parts: _containers.RepeatedCompositeFieldContainer[RuGains]
     overflow: bytes
     def __init__(self, parts: _Optional[_Iterable[_Union[RuGains, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
+
+class RuArray(_message.Message):
+    __slots__ = ("ru", "values")
+    RU_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    ru: int
+    values: Array
+    def __init__(self, ru: _Optional[int] = ..., values: _Optional[_Union[Array, _Mapping]] = ...) -> None: ...
+
+class RuArrays(_message.Message):
+    __slots__ = ("step", "parts", "overflow")
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    PARTS_FIELD_NUMBER: _ClassVar[int]
+    OVERFLOW_FIELD_NUMBER: _ClassVar[int]
+    step: Step
+    parts: _containers.RepeatedCompositeFieldContainer[RuArray]
+    overflow: bytes
+    def __init__(self, step: _Optional[_Union[Step, _Mapping]] = ..., parts: _Optional[_Iterable[_Union[RuArray, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class UlPowers(_message.Message):
     __slots__ = ("step", "powers", "overflow")

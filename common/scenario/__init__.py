@@ -21,6 +21,7 @@ from cfran.common.scenario.functions import (
     name_apart,
     refuse_functions,
 )
+from cfran.common.scenario.hardware import Hardware
 from cfran.common.scenario.keys import ANY_SCHEME, Name, Numeric, Section, key
 from cfran.common.scenario.mac import Mac, Traffic, check_mac
 from cfran.common.scenario.network import Network
@@ -64,6 +65,7 @@ class Scenario(Section):
     payload: Payload = Field(default_factory=Payload)
     fronthaul: Fronthaul = Field(default_factory=Fronthaul)
     time: Time = Field(default_factory=Time)
+    hardware: Hardware = Field(default_factory=Hardware)
     energy: Energy = Field(default_factory=Energy)
     mac: Mac = Field(default_factory=Mac)
     traffic: Traffic = Field(default_factory=Traffic)
@@ -174,6 +176,10 @@ class Scenario(Section):
         area_m2 = float(network.area().size_m.prod())
         snr_db = rule_snr_db(self.loss_model(), area_m2, network.rus, network.antennas)
         return snr_db + self.radio.noise_dbm
+
+    def adds_powers(self, scheme: Scheme) -> bool:
+        """Whether its DL SINR adds the RUs' powers. Such a sum would hide any phase error."""
+        return scheme.adds_powers and not self.hardware.has_errors
 
     def cell_grid(self) -> CellGrid | None:
         """The SRS cells; None without positions."""

@@ -6,6 +6,7 @@ from cfran.common.policies.estimators import ESTIMATORS, uses_srs
 from cfran.common.policies.plugin_files import names_in_files
 from cfran.common.scenario import Scenario, Scheme
 from cfran.common.scenario.functions import choices_of
+from cfran.common.scenario.hardware import Hardware
 from cfran.common.scenario.problems import MOST_SHOWN
 from cfran.common.scenario.schemes import PAPER_PRECODERS
 
@@ -16,6 +17,7 @@ def unused_keys(scenario: Scenario) -> Iterator[str]:
     yield from _motion(scenario)
     yield from _shadowing(scenario)
     yield from _frames(scenario)
+    yield from _hardware(scenario)
     yield from _params(scenario)
     yield from _hidden_functions(scenario)
     for name, scheme in scenario.schemes.items():
@@ -80,6 +82,18 @@ def _shadowing(scenario: Scenario) -> Iterator[str]:
         yield f"radio.correlated_shadowing does nothing, since {given} fixes every link's gain"
     elif radio.path_loss == "log_distance" and not radio.shadowing_db:
         yield "radio.correlated_shadowing does nothing while radio.shadowing_db is 0"
+
+
+def _hardware(scenario: Scenario) -> Iterator[str]:
+    hardware, frames = scenario.hardware, scenario.time.frames
+    if hardware.ru_drift_deg and frames == 1:
+        yield "hardware.ru_drift_deg does nothing in one frame; set time.frames"
+    if not hardware.calibrates:
+        for name in ("calibrate_every", "report_bits"):
+            if getattr(hardware, name) != getattr(Hardware(), name):
+                yield f"hardware.{name} does nothing without hardware.calibration: ue_reports"
+    elif hardware.calibrate_every > 1 and frames == 1:
+        yield "hardware.calibrate_every does nothing in one frame; set time.frames"
 
 
 def _frames(scenario: Scenario) -> Iterator[str]:

@@ -153,6 +153,26 @@ def _path_loss_range(scenario: Scenario) -> Iterator[str]:
         )
 
 
+def _phase_errors(scenario: Scenario) -> Iterator[str]:
+    hardware = scenario.hardware
+    if hardware.calibrates and hardware.antenna_phase_sd_deg:
+        yield (
+            "hardware.calibration corrects one phase for each RU, so it does not mend the errors "
+            "of hardware.antenna_phase_sd_deg. Those cost more than an RU's error of the same size"
+        )
+    elif hardware.calibrates and not hardware.has_errors:
+        yield (
+            "hardware.calibration has no error to mend, and only adds the noise of its reports; "
+            "set hardware.ru_phase_sd_deg or hardware.ru_drift_deg"
+        )
+    for name, scheme in scenario.schemes.items():
+        if scheme.adds_powers and hardware.has_errors:
+            yield (
+                f"schemes.{name} adds the RUs' amplitudes, since there are phase errors. Without "
+                f"errors it adds their powers: to compare the two, set schemes.{name}.coherent"
+            )
+
+
 def _listed(value: object) -> list[float]:
     return value if isinstance(value, list) else []
 
@@ -162,6 +182,7 @@ CHECKS: list[Callable[[Scenario], Iterator[str]]] = [
     _sites,
     _auto_power,
     _path_loss_range,
+    _phase_errors,
     unused_keys,
     mac_warnings,
 ]

@@ -177,6 +177,8 @@ class Ru(ru_pb2_grpc.RuServicer, node_pb2_grpc.NodeServicer):
                     f"cannot serve the scheme {each.name!r}. This RU serves csi pm with "
                     f"combiner mr and dl_power {' or '.join(DL_RULES)}, with no bounds or payload",
                 )
+        if setup.settings.calibrate_every:
+            context.abort(grpc.StatusCode.FAILED_PRECONDITION, "this RU cannot be calibrated")
         ask = Ask(step=Step(topology=setup.topology, frame=request.frame), units=request.rus)
         with calling_air(setup.routes.air, context) as air:
             gains = whole(air.Measure(ask, timeout=setup.routes.timeout_s))

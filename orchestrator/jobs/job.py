@@ -63,6 +63,8 @@ def settings_of(scenario: Scenario) -> m.Settings:
         active_ues=scenario.active_ues,
         sounding_every=timing.sounding_every,
         all_cells=scenario.takes_any_link,
+        calibrate_every=scenario.hardware.calibrate_every if scenario.hardware.calibrates else 0,
+        report_bits=scenario.hardware.report_bits,
         mac=mac_settings(scenario),
     )
 

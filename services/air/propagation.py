@@ -17,6 +17,7 @@ from cfran.proto import messages as m
 from cfran.services.air.channels import Fading, Links, RicianLinks, links_of
 from cfran.services.air.draws import Draws, Purpose, complex_normals, uniform_phases
 from cfran.services.air.motion import Motion
+from cfran.services.air.phase_errors import PhaseErrors
 from cfran.services.air.topology import Topology
 
 # complex64 rounds at about −140 dB. A link stronger than this calls for complex128 throughout.
@@ -27,6 +28,7 @@ DIRECT_PHASES = {
     Purpose.FADING: Purpose.DIRECT_PHASE,
     Purpose.WARMUP_FADING: Purpose.WARMUP_DIRECT_PHASE,
     Purpose.INNOVATION: Purpose.INNOVATION_DIRECT_PHASE,
+    Purpose.CALIBRATION_FADING: Purpose.CALIBRATION_DIRECT_PHASE,
 }
 
 Drawn = TypeVar("Drawn")
@@ -52,9 +54,10 @@ class Propagation:
         self.correlation = ageing_correlation(
             scenario.fronthaul.delay_ms, scenario.time.speed_kmh, scenario.radio.carrier_ghz
         )
+        self.errors = PhaseErrors(scenario, draws) if scenario.hardware.has_errors else None
         self.batch_slots = min(scenario.slots, batch_slots(scenario))
         self._active: tuple[Topology | None, Array | None] = None, None
-        self._batch: tuple[int, int, bool] | None = None
+        self._batch: tuple[int, int, bool, bool] | None = None
         self._drawn: dict[object, Any] = {}
         self._lock = threading.RLock()
 
@@ -62,6 +65,8 @@ class Propagation:
         """Begins the present frame for these UEs, or for all. Says whether the links changed."""
         everyone, self._batch = self.motion.topology, None
         self.draws = replace(self.draws, frame=self.motion.frame)
+        if self.errors:
+            self.errors.drift_to(self.motion.frame)
         if everyone is self._active[0] and same(ids, self._active[1]):
             return False
         self._active, self.topology = (everyone, ids), everyone if ids is None else everyone.of(ids)
@@ -78,6 +83,11 @@ class Propagation:
     @property
     def ues(self) -> Array:
         return np.arange(len(self.topology.ues))
+
+    @property
+    def is_reciprocal(self) -> bool:
+        """Whether the DL's channels are the UL's."""
+        return self.correlation == 1 and not self.errors
 
     def locate(self, ru: int) -> tuple[int, int]:
         """The RU's group, and its place in that."""
@@ -96,11 +106,19 @@ class Propagation:
         return [arrays[group][place] for group, place in map(self.locate, rus)]
 
     def fading(self, step: m.Step, group: int, downlink: bool = False) -> Fading:
-        """A group's channels in a batch of slots. After a fronthaul delay, the DL's have aged."""
-        now = self._draw(step, Purpose.WARMUP_FADING if step.warmup else Purpose.FADING, group)
-        if not downlink or self.correlation == 1:
-            return now
+        """A group's channels in a batch of slots. The DL's have aged, and have the phase errors."""
+        purpose = Purpose.WARMUP_FADING if step.warmup else Purpose.FADING
+        fading = self._draw(
+            step, Purpose.CALIBRATION_FADING if step.calibration else purpose, group
+        )
+        # A calibration's pilots wait for no DU, so no fronthaul delay ages them.
+        if downlink and self.correlation != 1 and not step.calibration:
+            fading = self._aged(step, group, fading)
+        if downlink and self.errors:
+            fading = self.errors.in_downlink(fading, self.groups[group])
+        return fading
 
+    def _aged(self, step: m.Step, group: int, now: Fading) -> Fading:
         def later() -> Fading:
             new = self._draw(step, Purpose.INNOVATION, group)
             return now.with_values(aged(now.values, new.values, self.correlation))
@@ -118,7 +136,9 @@ class Propagation:
     def once(self, step: m.Step, key: object, draw: Callable[[], Drawn]) -> Drawn:
         """Keeps a draw until the next batch begins: every scheme and node needs the same."""
         with self._lock:
-            if self._batch != (batch := (step.first_slot, step.slots, step.warmup)):
+            if self._batch != (
+                batch := (step.first_slot, step.slots, step.warmup, step.calibration)
+            ):
                 self._batch = batch
                 self._drawn.clear()
             if key not in self._drawn:

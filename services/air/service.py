@@ -6,7 +6,7 @@ from cfran.common.scenario import Scenario
 from cfran.common.wire.bundles import unbundle
 from cfran.common.wire.peers import present
 from cfran.proto import messages as m
-from cfran.services.air import genie
+from cfran.services.air import genie, phase_reports
 from cfran.services.air.draws import Draws, Purpose
 from cfran.services.air.files import Files
 from cfran.services.air.meters.meter import Meter
@@ -89,6 +89,14 @@ class Air:
         state = self.topologies[request.topology]
         for part in request.parts:
             state.scores.add(state.signals, part)
+
+    def transmit(self, request: m.RuArrays) -> None:
+        state = self.topologies[request.step.topology]
+        state.measured_phases.update(phase_reports.measured_phases(state.signals, request))
+
+    def feedback(self, request: m.Ask) -> m.RuArrays:
+        state = self.topologies[request.step.topology]
+        return phase_reports.reports_through(state.signals, state.measured_phases, request)
 
     def pilots(self, request: m.Ask) -> m.Blocks:
         return m.Blocks(self._signals(request.step).pilot_fields(request.step, request.units))

@@ -34,6 +34,7 @@ class Signals:
     def _pilot_fields(self, step: m.Step, group: int) -> Array:
         propagation, count = self.propagation, self._scenario.clusters.pilots
         purpose = Purpose.WARMUP_PILOT_NOISE if step.warmup else Purpose.PILOT_NOISE
+        purpose = Purpose.CALIBRATION_PILOT_NOISE if step.calibration else purpose
 
         def received() -> Array:
             noise = propagation.noise(

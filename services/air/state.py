@@ -25,8 +25,8 @@ from cfran.services.air.signals import Signals
 
 
 class AirState:
-    """The UEs' motion and a run's record last between frames, and `save` gives both. A live
-    network keeps no record, and its caller knows which units it has switched off.
+    """The UEs' motion, the RUs' phases and a run's record last between frames: `save` gives them.
+    A live network keeps no record, and its caller knows which units it has switched off.
 
     The rest belongs to the present assignment. It is kept while the next one is the same.
     """
@@ -42,6 +42,7 @@ class AirState:
         self.recorder = None if placement.live else Recorder(scenario, draws.topology, first)
         self.meters: dict[int, Meter] = {}  # by scheme
         self.scores, self.receivers = Scores(), Receivers(scenario)
+        self.measured_phases: dict[int, Array] = {}  # by RU, in the calibration under way
         self._energy = EnergyMeter(scenario, self.propagation.ue_power_dbm)
         self.watched: list[str] = []  # the arrays that each frame records
         self.changed_in = 0  # the last frame with other links or another assignment
@@ -54,12 +55,15 @@ class AirState:
     def save(self, topology: str) -> m.SavedAir:
         record = deepcopy(self.recorder.record) if self.recorder else None
         soft_sinrs = deepcopy(self.receivers.soft_sinrs)
-        return m.SavedAir(topology, self.propagation.motion.state, record, soft_sinrs=soft_sinrs)
+        phases = self.propagation.errors.state if self.propagation.errors else None
+        return m.SavedAir(topology, self.propagation.motion.state, record, phases, soft_sinrs)
 
     def restore(self, saved: m.SavedAir) -> None:
         """Into a topology that has just been placed."""
         self.propagation.motion.restore(saved.motion)
         self.receivers.soft_sinrs = deepcopy(saved.soft_sinrs) or self.receivers.soft_sinrs
+        if self.propagation.errors and saved.phases:
+            self.propagation.errors.state = saved.phases
         if self.recorder:
             self.recorder.record = deepcopy(present(saved.record))
 

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any, TypeVar
 
 import numpy as np
@@ -65,6 +65,7 @@ class Assigned:
         self._knowledge: dict[str, list[GroupKnowledge]] = {}  # by estimator and group
         self._untuned: dict[int, list[Receiver]] = {}  # these two by scheme and group
         self.receivers: dict[int, list[Receiver]] = {}
+        self._corrections: dict[str, list[Array]] = {}  # by estimator and group, (R,)
         self.lock = threading.RLock()  # several DU nodes call at once
         self._steps: list[m.Step] = []
         self._open: dict[int, OpenStep] = {}  # by scheme
@@ -111,6 +112,25 @@ class Assigned:
                 [tunings[unit.index] for unit in group.units if tunings],
             )
             for group, knowledge in zip(self.groups, self._knowledge[plan.scheme.csi], strict=True)
+        ]
+
+    def send_dl_pilots(self, step: m.Step) -> m.RuArrays:
+        """For a calibration: one along each edge's estimate. Returns the estimates' strengths."""
+        csi = self.plans[step.scheme].scheme.csi
+        self._received.clear()
+        dtype, heard = (self._channels if csi == "ideal" else self._matched)(step, False)
+        pilots, strengths = [], []
+        for receiver, matched in zip(self.receivers[step.scheme], heard, strict=True):
+            for ru, (vectors, energies) in slots.dl_pilots(receiver, matched).items():
+                pilots.append(m.RuArray(ru, vectors.astype(dtype)))
+                strengths.append(m.RuArray(ru, energies.astype(np.float32)))
+        self.attachment.air.transmit(m.RuArrays(step, pilots))
+        return m.RuArrays(step, strengths)
+
+    def correct(self, told: m.RuArrays) -> None:
+        phases = {part.ru: part.values.item() for part in told.parts}
+        self._corrections[self.plans[told.step.scheme].scheme.csi] = [
+            np.array([phases[ru.index] for ru in group.units]) for group in self.groups
         ]
 
     def open(self, steps: list[m.Step]) -> list[OpenStep]:
@@ -167,8 +187,10 @@ class Assigned:
     def radiate(self, steps: list[m.Step]) -> None:
         def radiation(step: m.Step) -> m.Radiation:
             state = self.opened(step)
+            corrections = self._corrections.get(self.plans[step.scheme].scheme.csi)
             beams = (
-                slots.beams(self.settings, each, state.answers, state.data) for each in state.groups
+                slots.beams(self.settings, each, state.answers, state.data, own)
+                for each, own in zip_longest(state.groups, corrections or ())
             )
             return m.Radiation(step, [part for parts in beams for part in parts])
 

@@ -34,6 +34,15 @@ class Ru:
     def tune(self, request: m.RuTunings) -> None:
         self._assigned(request.step).tune(request.step.scheme, request.parts)
 
+    def calibrate(self, step: m.Step) -> m.RuArrays:
+        return self._assigned(step).send_dl_pilots(step)
+
+    def relay(self, request: m.Ask) -> m.RuArrays:
+        return self._assigned(request.step).attachment.air.feedback(request)
+
+    def correct(self, request: m.RuArrays) -> None:
+        self._assigned(request.step).correct(request)
+
     def describe(self, request: m.Ask) -> m.Backgrounds:
         step, assigned = request.step, self._assigned(request.step)
         plan = assigned.plans[step.scheme].in_step(step)

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from cfran.common.arrays import Array
+from cfran.common.arrays import Array, energy, unit
 from cfran.common.phy.estimation import filtered_estimates
 from cfran.common.phy.signals import local_detection, precoded_signal
 from cfran.common.policies.combiners import DistributedCombiner, OnAllLinks
@@ -80,15 +80,26 @@ def _on_all_links(
     return local, own, list(estimates().astype(dtype)) if step.with_estimates else None
 
 
+def dl_pilots(receiver: Receiver, matched: Array) -> dict[int, tuple[Array, Array]]:
+    """By RU: its estimates in a calibration's slot at the norm 1, (M, U), and their ‖ĥ‖², (U,)."""
+    group, filters, found = receiver.group, receiver.knowledge.filters, {}
+    estimates = matched if filters is None else filtered_estimates(matched, filters)
+    for ru, size, (of_ru,) in zip(group.units, group.sizes, estimates, strict=True):
+        own = np.ascontiguousarray(of_ru[:, :size], complex)
+        found[ru.index] = unit(own, axis=0), energy(own, axis=0)
+    return found
+
+
 def beams(
     settings: m.Settings,
     step: GroupStep,
     answers: dict[tuple[int, int], m.Steering],
     data: dict[tuple[int, int], m.Symbols],
+    corrections: Array | None,
 ) -> list[m.Beams]:
     """Each RU's vectors with their weights and powers from the DUs, and the signal that they make.
 
-    `answers` and `data` are by RU and DU.
+    `answers` and `data` are by RU and DU. `corrections` are the phases (R,) from a calibration.
     """
     receiver, group, count = step.receiver, step.receiver.group, settings.payload_symbols
     powers = step.local.powers.copy()
@@ -113,19 +124,23 @@ def beams(
         vectors[link.place][..., link.columns] = own
 
     dl_vectors = vectors if step.weighted_beams else step.local.vectors
+    if corrections is not None:
+        dl_vectors = (
+            dl_vectors * np.exp(1j * corrections).astype(vectors.dtype)[:, None, None, None]
+        )
     signals = precoded_signal(dl_vectors, powers, symbols) if count else None
     nominal = None if step.estimates is None else np.vecdot(vectors.mT, step.estimates.mT)
     return [
         m.Beams(
-            unit.index,
+            ru.index,
             vectors[place, ..., :size],
             powers[place, :, :size],
             None if signals is None else signals[place],
             None if nominal is None else nominal[place, :, :size],
             None if step.recorded is None else step.recorded[place],
-            None if step.weighted_beams else dl_vectors[place, ..., :size],
+            None if dl_vectors is vectors else dl_vectors[place, ..., :size],
         )
-        for place, (unit, size) in enumerate(zip(group.units, group.sizes, strict=True))
+        for place, (ru, size) in enumerate(zip(group.units, group.sizes, strict=True))
     ]
 
 

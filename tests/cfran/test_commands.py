@@ -69,7 +69,8 @@ def test_version_and_scenarios():
     assert command("--version").stdout == f"cfran {cfran.__version__}\n"
     names = [line.split()[0] for line in command("scenarios").stdout.splitlines()]
     released = ["paper", "best", "realistic", "cellular", "fronthaul"]
-    assert names == [*released, "book", "crowd", "drive", "learning", "live", "munich", "textbook"]
+    newer = ["book", "calibration", "crowd", "drive", "learning", "live", "munich", "textbook"]
+    assert names == [*released, *newer]
 
 
 def test_a_printed_scenario_is_the_same_one_and_sites_still_end_the_torus(tmp_path):

@@ -122,6 +122,14 @@ def scenario_of(chance, folder):
             "sounding_every": pick(1, 3),
             "ru_outages": pick([], [], outages[:1], outages),
         },
+        "hardware": {
+            "ru_phase_sd_deg": pick(0, 0, 20, "uniform", rarely=(360,)),
+            "ru_drift_deg": pick(0, 0, 10, rarely=(360,)),
+            "antenna_phase_sd_deg": pick(0, 0, 5, rarely=(360,)),
+            "calibration": pick("none", "ue_reports"),
+            "calibrate_every": pick(1, 3),
+            "report_bits": pick(6, rarely=(1, 16)),
+        },
         "energy": {
             "amplifier_efficiency": pick(0.4, rarely=(1e-6, 1)),
             **{name: pick(0.2, rarely=(0, 1e6)) for name in ("antenna_w", "ru_w", "w_per_gbit_s")},

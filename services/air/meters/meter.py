@@ -123,16 +123,17 @@ class Meter:
 
     def _by_combiners(self, beams: Beams, gains: _Gains) -> Array:
         """The DL's SINRs, where each UE's beam is its combiner with one power."""
-        if self._signals.propagation.correlation < 1:
+        if not self._signals.propagation.is_reciprocal:
             gains = _Gains.of(beams, downlink=True)
         return self._downlink(gains, beams.by_ue[1])
 
     def _by_edges(self, beams: Beams) -> Array:
         """The DL's SINRs, where the vectors hold their powers."""
-        if self._scheme.book_bounds or not self._scheme.adds_powers:
+        adds_powers = self._signals.propagation.scenario.adds_powers(self._scheme)
+        if self._scheme.book_bounds or not adds_powers:
             gains = _Gains.of(beams, downlink=True)
             dl_sinr = self._downlink(gains, np.ones_like(gains.own))
-        if self._scheme.adds_powers:
+        if adds_powers:
             return sinr.distributed_dl_sinr(beams.through_channels(downlink=True, term=power))
         return dl_sinr
 

@@ -10,6 +10,7 @@ from cfran.common.phy.clusters import NONE
 from cfran.common.wire.peers import Peers
 from cfran.proto import messages as m
 from cfran.services.du.lead.assignment import Assignment, send_assignment
+from cfran.services.du.lead.calibration import Calibrator
 from cfran.services.du.lead.planner import Planner
 from cfran.services.du.lead.rounds import Rounds
 from cfran.services.du.lead.stopwatch import Stopwatch
@@ -43,6 +44,7 @@ class Lead:
         saved = saved or m.SavedLead(0, [], m.Account())
         self._mac = Mac(setup, peers.air, saved.macs)
         self.planner = Planner(setup, peers, saved.frame, saved.schedulers, self._mac.queue_bits)
+        self._calibrator = Calibrator(setup, peers, saved.calibrations)
         self._ledger, self._clock = new_ledger(setup), Stopwatch(saved.account.stages)
         self._ledger.add(saved.account)
         self._warnings = dict.fromkeys(saved.account.warnings)
@@ -64,8 +66,8 @@ class Lead:
         return self._saved(self._account([]))
 
     def _saved(self, account: m.Account) -> m.SavedLead:
-        planner = self.planner
-        return m.SavedLead(planner.frame, list(planner.schedulers), account, macs=self._mac.save())
+        frame, schedulers = self.planner.frame, list(self.planner.schedulers)
+        return m.SavedLead(frame, schedulers, account, self._calibrator.save(), self._mac.save())
 
     def _account(self, files: list[m.Files]) -> m.Account:
         stages = [] if self._setup.live else self._clock.stages()
@@ -89,6 +91,8 @@ class Lead:
             with self._clock.stage("sound"):
                 self._peers.ask_rus(assignment.rus, lambda node, _: node.sound(self._ref))
             if assignment.rus and not sound_only:
+                with self._clock.stage("sound"):
+                    self._calibrator.correct(planner.frame, assignment, self._ledger)
                 self._slots(decision, assignment, place)
             if self._settings.mac:
                 with self._clock.stage("mac"):
