@@ -12,7 +12,7 @@ Uniform = Annotated[Literal["uniform"], AnyCase]
 
 class Hardware(Section):
     ru_phase_sd_deg: Annotated[float, Field(ge=0, le=360), Numeric] | Uniform = key(
-        0.0, "of the phase error of each RU, or uniform for any phase"
+        0.0, "of each RU's phase error"
     )
     ru_drift_deg: Annotated[float, Numeric] = key(
         0.0, "standard deviation of that error's step from one frame to the next", 0, 360
@@ -21,7 +21,7 @@ class Hardware(Section):
         0.0, "of the phase error of each antenna", 0, 360
     )
     calibration: Annotated[Literal["none", "ue_reports"], AnyCase] = key(
-        "none", "ue_reports corrects each RU's phase by what the UEs report"
+        "none", "how the RUs' phases are corrected"
     )
     calibrate_every: Annotated[int, Numeric] = key(
         1, "frames that a calibration is used for", 1, MOST_FRAMES

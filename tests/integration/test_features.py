@@ -30,6 +30,7 @@ OTHER_KINDS = {
     "lp_mmse": BOOK | {"combiner": "lp_mmse", "dl_power": "per_edge"},
 }
 DRIVE = {"speed_kmh": 60, "sounding_every": 3, "ru_outages": [{"ru": 1, "from_frame": 2}]}
+PHASES = {"hardware": {"ru_drift_deg": 20, "calibration": "ue_reports", "calibrate_every": 2}}
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +43,7 @@ def network(tmp_path_factory):
     "changes",
     [
         {"schemes": SCHEMES | OTHER_KINDS, "slots": 53, "fronthaul__delay_ms": 1},
-        {"schemes": SCHEMES, "fronthaul__capacity_mbit_s": 400, "time__frames": 3},
+        {"schemes": SCHEMES, "fronthaul__capacity_mbit_s": 400, "time__frames": 3} | PHASES,
     ],
 )
 def test_rates_and_loads_equal_the_embedded_ones(network, changes):
@@ -54,7 +55,7 @@ def test_rates_and_loads_equal_the_embedded_ones(network, changes):
 
 
 def test_what_nodes_save_is_restored_over_grpc(network):
-    scenario = small(schemes=SCHEMES, network__dus=3, time=DRIVE | {"frames": 4})
+    scenario = small(schemes=SCHEMES, network__dus=3, time=DRIVE | {"frames": 4}, **PHASES)
     nodes = network.nodes()
     addresses = {role: [n["address"] for n in nodes if n["role"] == role] for role in ROLES}
     with closing(GrpcTransport()) as transport:

@@ -20,7 +20,13 @@ from tests.network import Network
 from tests.support import ROOT, small, wait_until
 
 TURNS = {"scheduler": "proportional_fair", "active_ues": 9, "sounding_every": 4, "speed_kmh": 90}
-STORY = small(schemes={"a": {"csi": "learned", "combiner": "irc"}}, network__dus=3, time=TURNS)
+PHASES = {"ru_drift_deg": 20, "calibration": "ue_reports", "calibrate_every": 3}
+STORY = small(
+    schemes={"a": {"csi": "learned", "combiner": "irc"}},
+    network__dus=3,
+    time=TURNS,
+    hardware=PHASES,
+)
 LIGHT = small(schemes={"a": {"csi": "pm"}}, slots=2, time__frame_ms=150)
 LIMITS = {"CFRAN_MAX_NETWORKS": "3", "CFRAN_MAX_RECORD_MB": "20", "CFRAN_NODE_SILENT_S": "3"}
 

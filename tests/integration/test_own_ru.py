@@ -158,5 +158,7 @@ def test_it_plays_the_ru_that_it_asks_for_and_refuses_other_schemes(network, joi
     ):
         with pytest.raises(cfran.CfranError, match=r"own-ru-\w+: cannot serve the scheme 'other'"):
             network.client.run(small(**changes))
+    with pytest.raises(cfran.CfranError, match="cannot be calibrated"):
+        network.client.run(small(schemes={"mine": PM_MR}, hardware__calibration="ue_reports"))
     played = stop()
     assert played and all(rus == [3] for rus in played)

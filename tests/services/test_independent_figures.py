@@ -7,6 +7,7 @@ A topology's mean rate has a standard deviation of 0.37, so two means over 100 t
 import pytest
 
 import cfran
+from tests.support import shared
 
 pytestmark = pytest.mark.slow
 
@@ -99,3 +100,25 @@ def test_the_cost_of_quantising(bits, share, above):
     _, result = summaries("arrival", by_csi("sp"), 4, 20, payload={"symbols": 180, "bits": bits})
     sp = result.schemes["sp"]
     assert share - 0.02 < sp.payload.ul_rate.mean() / sp.ul_rate.mean() < share + above
+
+
+def test_the_dl_shares_under_phase_errors_in_munich():
+    """A mean over 12 draws of the errors agrees to 0.05."""
+    schemes = {
+        c: {"csi": "mmse", "combiner": c, "dl_power": "equal"} for c in ("irc", "cluster_irc")
+    }
+    munich = {"network": {"channels": shared("channels/munich.npz")}, "radio": {"ue_power_dbm": 0}}
+    munich |= {"topologies": 12, "slots": 2, "clusters": {"method": "by_gain"}}
+
+    def means(**hardware):
+        result = cfran.run(munich | {"schemes": schemes, "hardware": hardware}, workers=1)
+        return [each.dl_rate.mean() for each in result.schemes.values()]
+
+    whole = means()
+    for hardware, shares in (
+        ({"ru_phase_sd_deg": "uniform"}, (0.91, 0.44)),
+        ({"ru_phase_sd_deg": "uniform", "calibration": "ue_reports"}, (1.00, 0.99)),
+        ({"antenna_phase_sd_deg": 3}, (0.82, 0.80)),
+    ):
+        found = [mean / of for mean, of in zip(means(**hardware), whole, strict=True)]
+        assert found == pytest.approx(shares, abs=0.05)

@@ -1,4 +1,4 @@
-"""The lead's stage `calibrate`: when the RUs' phases are measured, and which corrections hold."""
+"""The lead's part in a calibration: when it is due, and which corrections hold."""
 
 from dataclasses import replace
 
