@@ -12,13 +12,14 @@ def main() -> None:
         estimators,
         frames,
         live,
+        mac,
         scale,
         sharing,
         small_network,
         speed,
     )
 
-    modules = speed, estimators, scale, frames, small_network, live, sharing, beside, book
+    modules = speed, estimators, scale, frames, small_network, live, mac, sharing, beside, book
     usual = {name: each for module in modules for name, each in module.BENCHMARKS.items()}
     available = usual | beside.WITH_DOCKER
     if unknown := set(sys.argv[1:]) - available.keys():

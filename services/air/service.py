@@ -94,7 +94,7 @@ class Air:
         state = self.topologies[request.step.topology]
         state.measured_phases.update(phase_reports.measured_phases(state.signals, request))
 
-    def feedback(self, request: m.Ask) -> m.RuArrays:
+    def phases(self, request: m.Ask) -> m.RuArrays:
         state = self.topologies[request.step.topology]
         return phase_reports.reports_through(state.signals, state.measured_phases, request)
 

@@ -38,7 +38,7 @@ class Ru:
         return self._assigned(step).send_dl_pilots(step)
 
     def relay(self, request: m.Ask) -> m.RuArrays:
-        return self._assigned(request.step).attachment.air.feedback(request)
+        return self._assigned(request.step).attachment.air.phases(request)
 
     def correct(self, request: m.RuArrays) -> None:
         self._assigned(request.step).correct(request)

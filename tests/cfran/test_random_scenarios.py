@@ -68,7 +68,8 @@ def scenario_of(chance, folder):
             "cluster_method": pick(None, rarely=CLUSTER_METHODS.built_in),
         }
 
-    frames = pick(1, 1, 2, 4)
+    frames, frame_ms = pick(1, 1, 2, 4), pick(100, rarely=(0.001, 1e7))
+    mcs = pick(None, None, "nr")
     outages = [{"ru": ru, "from_frame": pick(0, 1), "to_frame": pick(None, 2)} for ru in range(rus)]
     return {
         "seed": chance.randrange(2**32),
@@ -108,14 +109,14 @@ def scenario_of(chance, folder):
             "outlier_weight": pick("auto", rarely=(1e-6, 1e6)),
             "training_topologies": 1,
         },
-        "payload": {"symbols": pick(0, 2, 13), "bits": pick(None, 2, 9, 16)},
+        "payload": {"symbols": pick(0, 2, 13), "bits": None if mcs else pick(None, 2, 9, 16)},
         "fronthaul": {
             "capacity_mbit_s": pick(None, None, 300, 3000, rarely=(1e12,)),
             "delay_ms": pick(0, 2, rarely=(10_000,)),
         },
         "time": {
             "frames": frames,
-            "frame_ms": pick(100, rarely=(0.001, 1e7)),
+            "frame_ms": frame_ms,
             "speed_kmh": pick(0, 30, rarely=(1000,)),
             "scheduler": pick(*SCHEDULERS.built_in),
             "active_ues": pick("auto", 1, 3),
@@ -129,6 +130,21 @@ def scenario_of(chance, folder):
             "calibration": pick("none", "ue_reports"),
             "calibrate_every": pick(1, 3),
             "report_bits": pick(6, rarely=(1, 16)),
+        },
+        "mac": {
+            "mcs": mcs,
+            "tti_ms": frame_ms / pick(1, 9) if frame_ms == 100 else min(frame_ms, 1e4),
+            "dl_share": pick(0.5, rarely=(0, 1)),
+            "fading_blocks": pick(1, 4, rarely=(100,)),
+            "gap_db": pick(1.3, rarely=(0, 15)),
+            "target_bler": pick(0.1, rarely=(1e-6, 0.9)),
+            "max_transmissions": pick(1, 4),
+        },
+        "traffic": {
+            "model": pick("full", "ftp") if mcs else "full",
+            "dl_files_per_s": pick(0, 20),
+            "ul_files_per_s": pick(0, 5),
+            "file_mb": pick(0.01, rarely=(1e-6, 1e6)),
         },
         "energy": {
             "amplifier_efficiency": pick(0.4, rarely=(1e-6, 1)),
@@ -187,6 +203,8 @@ def test_a_legal_scenario_runs_and_gives_sound_numbers(case, tmp_path):
         holds_the_mean = scenario.schemes[name].dl_power in ("fractional", "per_edge")
         if limit_dbm is not None and not holds_the_mean:
             assert (scheme.active_peaks_dbm() <= limit_dbm + 1e-3).all()
+        if scheme.mac and (files := scheme.mac.files):
+            assert files.dl.offered_bits == files.dl.delivered_bits + files.dl.queued_bits
         if capacity:
             assert max(result.fronthaul.full_peak_mbit_s[name].values()) <= capacity
 

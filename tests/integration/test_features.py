@@ -29,6 +29,10 @@ OTHER_KINDS = {
     "p_mmse": BOOK | {"combiner": "p_mmse"},
     "lp_mmse": BOOK | {"combiner": "lp_mmse", "dl_power": "per_edge"},
 }
+FILES = {
+    "mac__mcs": "nr",
+    "traffic": {"model": "ftp", "dl_files_per_s": 30, "ul_files_per_s": 10, "file_mb": 0.01},
+}
 DRIVE = {"speed_kmh": 60, "sounding_every": 3, "ru_outages": [{"ru": 1, "from_frame": 2}]}
 PHASES = {"hardware": {"ru_drift_deg": 20, "calibration": "ue_reports", "calibrate_every": 2}}
 
@@ -44,6 +48,7 @@ def network(tmp_path_factory):
     [
         {"schemes": SCHEMES | OTHER_KINDS, "slots": 53, "fronthaul__delay_ms": 1},
         {"schemes": SCHEMES, "fronthaul__capacity_mbit_s": 400, "time__frames": 3} | PHASES,
+        {"schemes": SCHEMES, "time__frames": 4, "time__frame_ms": 10} | FILES | PHASES,
     ],
 )
 def test_rates_and_loads_equal_the_embedded_ones(network, changes):
@@ -52,6 +57,7 @@ def test_rates_and_loads_equal_the_embedded_ones(network, changes):
     there, here = network.client.run(scenario), cfran.run(scenario, workers=1)
     assert_same_rates(there, here, 1e-9)
     assert there.fronthaul == here.fronthaul
+    assert all(there.schemes[name].mac == each.mac for name, each in here.schemes.items())
 
 
 def test_what_nodes_save_is_restored_over_grpc(network):
