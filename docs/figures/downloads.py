@@ -28,5 +28,5 @@ for load, result in zip(loads, results, strict=True):
 axes.set(xlabel="offered to each UE, in Mbit/s", ylabel="file throughput, in Mbit/s")
 axes.set(xlim=0, ylim=0)
 axes.grid(alpha=0.3)
-axes.legend()
+figure.legend(loc="outside upper center", ncols=2, frameon=False)
 figure.savefig(Path(__file__).with_suffix(".png"), dpi=130)
