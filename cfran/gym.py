@@ -32,13 +32,15 @@ except ModuleNotFoundError as error:
 __all__ = ["DownlinkPower", "RuSleep", "UplinkPower", "observation_of", "snr_db_of"]
 
 SNR_RANGE_DB = (-30.0, 70.0)  # a link's SNR, which an observation maps to −1 … 1
-LOG_FLOOR = 1e-3  # in bit/s/Hz; without it, one silent UE would make the reward −∞
+LOG_FLOOR = 1e-3  # in the rate's unit; without it, one silent UE would make the reward −∞
 REWARDS: dict[str, Callable[[Array], float]] = {
     "sum": lambda rates: rates.sum(),
     "min": lambda rates: rates.min(),
     "log": lambda rates: np.log(np.maximum(rates, LOG_FLOOR)).sum(),
 }
 EFFICIENCY = "mbit_per_joule"  # the reward that only RuSleep has
+QUEUE = "queue"  # the reward that needs files
+MAC_INFO = [f"{link}_{of}" for of in ("mbit_s", "delay_ms", "file_mbit_s") for link in ("ul", "dl")]
 AWAKE_FROM = 0.5  # an RU with a lower action sleeps
 Info = dict[str, Any]
 
@@ -56,13 +58,15 @@ def snr_db_of(observation: ArrayLike) -> Array:
 
 class NetworkEnv(gymnasium.Env[Array, Array], ABC):
     """An episode is one topology, for the scenario's `time.frames` frames. A subclass says what
-    an action does, and which rates are rewarded.
+    an action does, and whose rates are rewarded: the delivered ones with `mac`, or else Shannon's.
 
-    `reward` is one of `reward_names`, by default the first, or a function of the `Frame`. The other
-    arguments are those of `cfran.Network`. Nothing is rendered, whatever the `render_mode`.
+    `reward` is one of `reward_names`, by default the first; `queue`, with files; or a function of
+    the `Frame`. The other arguments are those of `cfran.Network`. Nothing is rendered, whatever the
+    `render_mode`.
     """
 
     units = "UEs"  # or RUs: an action has one number for each
+    link = "dl"  # whose rates are rewarded
     reward_names = tuple(REWARDS)
 
     def __init__(
@@ -74,19 +78,24 @@ class NetworkEnv(gymnasium.Env[Array, Array], ABC):
         token: str | None = None,
         render_mode: str | None = None,
     ) -> None:
-        names = self.reward_names
+        self.scenario = resolve(scenario, context=ANY_SCHEME if url else None)
+        self._has_files = self.scenario.traffic.model == "ftp"
+        names = self.reward_names + (QUEUE,) * self._has_files
         reward = names[0] if reward is None else reward
         if not (callable(reward) or (isinstance(reward, str) and reward in names)):
             raise InputError(
                 f"reward must be {', '.join(names)} or a function of a frame, not {reward!r:.60}"
             )
-        self.scenario = resolve(scenario, context=ANY_SCHEME if url else None)
+        files_per_s = f"{self.link}_files_per_s"
+        if self._has_files and not (callable(reward) or getattr(self.scenario.traffic, files_per_s)):
+            raise InputError(f"the reward {reward} needs files, but traffic.{files_per_s} is 0")
         (self.scheme,) = live_scenario(self.scenario, scheme).schemes
         self._reward, self._url, self._token = reward, url, token
         self._check_scheme()
         # The first reset opens it: a vector environment makes a spare copy just to read the spaces.
         self._network: Network | None = None
         rus, ues = self.scenario.network.rus, self.scenario.network.ues
+        self._had_data = np.ones(ues, bool)  # on the rewarded link, at the last frame's start
         self._action_shape = ({"RUs": rus, "UEs": ues}[self.units],)
         self.observation_space = gymnasium.spaces.Box(-1, 1, (rus, ues), np.float32)
         self.action_space = gymnasium.spaces.Box(0, 1, self._action_shape, np.float32)
@@ -111,6 +120,8 @@ class NetworkEnv(gymnasium.Env[Array, Array], ABC):
     def step(self, action: ArrayLike) -> tuple[Array, float, bool, bool, Info]:
         # Agents that explore with Gaussian noise leave the bounds all the time.
         levels = checked_numbers("action", action, self._action_shape, self.units).clip(0, 1)
+        if self._has_files:
+            self._had_data = self._queue_bits() > 0
         frame = self._act(levels)
         truncated = frame.index + 1 >= self.scenario.time.frames
         return self._observation(), self._reward_of(frame), False, truncated, self._info(frame)
@@ -124,12 +135,19 @@ class NetworkEnv(gymnasium.Env[Array, Array], ABC):
         return observation_of(self.network.state)
 
     def _info(self, frame: Frame) -> Info:
-        return {"ul_rate": frame.ul_rate, "dl_rate": frame.dl_rate, "served": frame.pilots != NONE}
+        info = {"ul_rate": frame.ul_rate, "dl_rate": frame.dl_rate, "served": frame.pilots != NONE}
+        return info | {name: of for name in MAC_INFO if (of := getattr(frame, name)) is not None}
+
+    def _queue_bits(self) -> Array:
+        return np.asarray(getattr(self.network.state, f"{self.link}_queue_bits"))
 
     def _reward_of(self, frame: Frame) -> float:
         if callable(self._reward):
             return float(self._reward(frame))
-        rates = self._rewarded_rates(frame)
+        if self._reward == QUEUE:
+            return float(-self._queue_bits().sum() / 1e6)
+        rate = "mbit_s" if self.scenario.mac.mcs else "rate"
+        rates = getattr(frame, f"{self.link}_{rate}")[self._rewarded_ues(frame) & self._had_data]
         return float(REWARDS[self._reward](rates)) if len(rates) else 0.0
 
     @abstractmethod
@@ -141,8 +159,8 @@ class NetworkEnv(gymnasium.Env[Array, Array], ABC):
         """Runs a frame under an action, whose numbers are from 0 to 1."""
 
     @abstractmethod
-    def _rewarded_rates(self, frame: Frame) -> Array:
-        """Of the UEs that count. An action must not be able to take a UE out of them."""
+    def _rewarded_ues(self, frame: Frame) -> Array:
+        """The mask of the UEs that count. An action must not be able to take a UE out of them."""
 
 
 class _PowerEnv(NetworkEnv):
@@ -161,11 +179,13 @@ class _PowerEnv(NetworkEnv):
 class UplinkPower(_PowerEnv):
     """An action is each UE's UL power, where 1 is its full power. UL rates are rewarded."""
 
+    link = "ul"
+
     def _act(self, levels: Array) -> Frame:
         return self.network.step(ul_powers=levels)
 
-    def _rewarded_rates(self, frame: Frame) -> Array:
-        return np.extract(frame.pilots != NONE, np.asarray(frame.ul_rate))
+    def _rewarded_ues(self, frame: Frame) -> Array:
+        return np.asarray(frame.pilots != NONE)
 
 
 class DownlinkPower(_PowerEnv):
@@ -174,10 +194,10 @@ class DownlinkPower(_PowerEnv):
     def _act(self, levels: Array) -> Frame:
         return self.network.step(dl_powers=levels)
 
-    def _rewarded_rates(self, frame: Frame) -> Array:
+    def _rewarded_ues(self, frame: Frame) -> Array:
         # The UL power is 0 for an unserved UE, and for one that the scheme's own UL rule has
         # silenced. No DL weight gives either of them a rate.
-        return np.extract(np.asarray(frame.ul_powers) > 0, frame.dl_rate)
+        return np.asarray(frame.ul_powers) > 0
 
 
 class RuSleep(NetworkEnv):
@@ -222,15 +242,16 @@ class RuSleep(NetworkEnv):
             return float(-dropped / np.count_nonzero(self._counted))
         return self._efficiency(frame)
 
-    def _rewarded_rates(self, frame: Frame) -> Array:
-        return np.extract(self._counted, frame.dl_rate)
+    def _rewarded_ues(self, frame: Frame) -> Array:
+        return self._counted
 
     def _dropped(self, frame: Frame) -> Array:
         return np.asarray(self._counted & (frame.pilots == NONE))
 
     def _efficiency(self, frame: Frame) -> float:
-        bandwidth_mhz, data_share = self.scenario.radio.bandwidth_mhz, self.scenario.data_share
-        dl_mbit_s = throughput_mbit_s(frame.dl_rate, bandwidth_mhz, data_share)
+        if (dl_mbit_s := frame.dl_mbit_s) is None:
+            bandwidth_mhz, data_share = self.scenario.radio.bandwidth_mhz, self.scenario.data_share
+            dl_mbit_s = throughput_mbit_s(frame.dl_rate, bandwidth_mhz, data_share)
         return float(mbit_per_joule(dl_mbit_s, frame.power_w))
 
 

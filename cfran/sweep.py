@@ -12,9 +12,11 @@ from typing import Any
 from cfran.common.errors import InputError
 from cfran.common.policies.plugin_files import code_digest, names_in_files
 from cfran.common.result import Result
-from cfran.common.result.export import as_csv
+from cfran.common.result.export import as_csv, file_figures
+from cfran.common.result.model import Mac
 from cfran.common.result.statistics import ci95
 from cfran.common.result.views import plots, tables
+from cfran.common.result.views.headline import has_files
 from cfran.common.result.views.looks import Look, scheme_looks
 from cfran.common.result.views.tables import ABSENT, Table, with_ends, with_interval
 from cfran.common.scenario import Scenario, limits
@@ -38,8 +40,18 @@ COLUMNS += ["raw_iq_mbit_s", "between_dus_mbit_s"]
 COLUMNS += [f"{link}_fronthaul_full{of}_mbit_s" for of in ("", "_peak") for link in ("ul", "dl")]
 ENERGY_LABELS = {"power_w": "power drawn (W)", "mbit_per_joule": "DL energy efficiency (Mbit/J)"}
 COLUMNS += [f"{figure}{of}" for figure in ENERGY_LABELS for of in ("", "_ci95")]
+# These follow if a point has `mac`, and then those of the files if a point has any.
+MAC_FIGURES = ["mean", "ci95", "median", "p5", "p5_low", "p5_high", "sum"]
+MAC_COLUMNS = [f"{link}_mbit_s_{figure}" for link in ("ul", "dl") for figure in MAC_FIGURES]
+FILE_FIGURES = ["mbit_s_mean", "mbit_s_p5", "mbit_s_p50", "delay_ms_mean", "delay_ms_p50"]
+FILE_FIGURES += ["delay_ms_p95", "arrived", "finished"]
+FILE_COLUMNS = [f"{link}_files_{figure}" for link in ("ul", "dl") for figure in FILE_FIGURES]
 # A row of the plot: a figure, its interval and its label.
 PANELS = [("mean", "ci95", f"mean {plots.RATE}"), ("sum_se", "sum_se_ci95", "sum SE (bit/s/Hz)")]
+MAC_PANELS = [
+    ("mbit_s_mean", "mbit_s_ci95", f"mean {plots.DELIVERED_RATE}"),
+    ("mean", "ci95", f"mean {plots.SHANNON_RATE}"),
+]
 PAYLOAD_PANELS = [
     ("measured", "measured_ci95", f"measured {plots.RATE}"),
     ("fronthaul_mbit_s", None, "fronthaul load per RU (Mbit/s)"),
@@ -56,6 +68,18 @@ class Grid:
     @property
     def has_payload(self) -> bool:
         return all(each.payload.symbols for each in self.scenarios)
+
+    @property
+    def has_mac(self) -> bool:
+        return any(each.mac.mcs for each in self.scenarios)
+
+    @property
+    def has_files(self) -> bool:
+        return any(map(has_files, self.scenarios))
+
+    @property
+    def columns(self) -> list[str]:
+        return COLUMNS + MAC_COLUMNS * self.has_mac + FILE_COLUMNS * self.has_files
 
     @property
     def warnings(self) -> list[str]:
@@ -91,9 +115,11 @@ class Grid:
 class Row:
     point: tuple[Any, ...]
     scheme: str
-    figures: dict[str, Any]  # by COLUMNS; None where there is none
+    figures: dict[str, Any]  # by column; None or missing where there is none
     loads: list[str]  # the cells of the fronthaul's table
     energy: list[str]  # and those of the energy's
+    delivered: list[str]  # of the delivered rates'
+    files: list[list[str]]  # and of the files', which has a line for each link
 
 
 def plan(source: Source, changes: list[tuple[str, Any]], varied: list[str]) -> Grid:
@@ -141,18 +167,23 @@ def run(
                 warned.setdefault(text, []).append(point)
     for text, points in warned.items():
         warn(f"warning: {text}{_where(grid, points)}")
-    cells = ([*row.point, row.scheme, *row.figures.values()] for row in rows)
-    contents = as_csv([*grid.keys, "scheme", *COLUMNS], cells), *_plot(grid, rows)
+    columns = grid.columns
+    cells = ([*row.point, row.scheme, *map(row.figures.get, columns)] for row in rows)
+    contents = as_csv([*grid.keys, "scheme", *columns], cells), *_plot(grid, rows)
     folder.write(dict(zip(FILES, contents, strict=True)))
-    shown = [_rates_table(grid, rows), _energy_table(grid, rows)]
+    shown = [_files_table(grid, rows), _delivered_table(grid, rows)] if grid.has_mac else []
+    shown += [_rates_table(grid, rows), _energy_table(grid, rows)]
     shown += [_loads_table(grid, rows)] if grid.has_payload else []
-    return "\n\n".join([*(table.as_text() for table in shown), *unsaid])
+    return "\n\n".join([*(table.as_text() for table in shown if table.rows), *unsaid])
 
 
 def _row(point: tuple[Any, ...], result: Result, scheme: str) -> Row:
     loads = tables.load_cells(result.fronthaul, scheme)
     energy = tables.energy_cells(result.schemes[scheme].energy)
-    return Row(point, scheme, figures_of(result, scheme), loads, energy)
+    mac = result.schemes[scheme].mac
+    figures = figures_of(result, scheme) | (_mac_figures(mac) if mac else {})
+    delivered, files = tables.delivered_cells(mac), tables.files_cells(mac)
+    return Row(point, scheme, figures, loads, energy, delivered, files)
 
 
 def figures_of(result: Result, scheme: str) -> dict[str, Any]:
@@ -179,6 +210,16 @@ def figures_of(result: Result, scheme: str) -> dict[str, Any]:
     return {column: figures.get(column) for column in COLUMNS}
 
 
+def _mac_figures(mac: Mac) -> dict[str, Any]:
+    figures = file_figures(mac)
+    for link, summary in mac.summary:
+        if summary:
+            low, high = summary.p5_ci95 or (None, None)
+            own = dict(summary) | {"p5_low": low, "p5_high": high, "sum": summary.sum_se}
+            figures |= {f"{link}_mbit_s_{name}": own[name] for name in MAC_FIGURES}
+    return figures
+
+
 def _label(value: Any) -> Any:
     is_plain = isinstance(value, int | float | str) and not isinstance(value, bool)
     return value if is_plain else json.dumps(value, ensure_ascii=False)
@@ -200,6 +241,24 @@ def _where(grid: Grid, points: list[tuple[Any, ...]]) -> str:
     ]
     more = len(points) - len(named)
     return f" (At {'; '.join(named)}{f', and {more} more' if more else ''}.)"
+
+
+def _files_table(grid: Grid, rows: list[Row]) -> Table:
+    return Table(
+        tables.FILES_TITLE,
+        [*grid.keys, "scheme", *tables.FILES_HEADER],
+        [[*map(str, row.point), row.scheme, *cells] for row in rows for cells in row.files],
+        [tables.FILES_NOTE],
+    )
+
+
+def _delivered_table(grid: Grid, rows: list[Row]) -> Table:
+    return Table(
+        tables.delivered_title(grid.scenarios),
+        [*grid.keys, "scheme", *tables.DELIVERED_HEADER],
+        [[*map(str, row.point), row.scheme, *row.delivered] for row in rows],
+        [tables.OFFERED_NOTE] * grid.has_files,
+    )
 
 
 def _rates_table(grid: Grid, rows: list[Row]) -> Table:
@@ -225,12 +284,13 @@ def _rates_table(grid: Grid, rows: list[Row]) -> Table:
     has_payload = grid.has_payload and not all(limited)  # or the mean is the measured one
     fewest = min(each.topologies for each in grid.scenarios)
     return Table(
-        f"Rates per UE in bit/s/Hz{', with 95% intervals' if fewest > 1 else ''}",
+        tables.rates_title(grid.scenarios),
         [*grid.keys, "scheme", *cells(rows[0])],
         [[*map(str, row.point), row.scheme, *cells(row).values()] for row in rows],
         tables.sample_notes(fewest)
         + [tables.MEASURED_NOTE] * any(limited)
-        + tables.formula_notes(grid.scenarios),
+        + tables.formula_notes(grid.scenarios)
+        + [tables.IDLE_NOTE] * grid.has_files,
     )
 
 
@@ -239,6 +299,7 @@ def _energy_table(grid: Grid, rows: list[Row]) -> Table:
         tables.ENERGY_TITLE,
         [*grid.keys, "scheme", *tables.ENERGY_HEADER],
         [[*map(str, row.point), row.scheme, *row.energy] for row in rows],
+        tables.energy_notes(grid.scenarios),
     )
 
 
@@ -265,18 +326,13 @@ def _plot(grid: Grid, rows: list[Row]) -> tuple[bytes, bytes]:
         series.setdefault(name, []).append(row)
     looks = _looks(series, list(dict.fromkeys(row.scheme for row in rows)))
 
-    panels = [
-        (f"{link}_{figure}", f"{link}_{interval}", f"{link.upper()} {what}")
-        for figure, interval, what in (PAYLOAD_PANELS if grid.has_payload else PANELS)
-        for link in ("ul", "dl")
-    ]
-    panels += [(figure, f"{figure}_ci95", label) for figure, label in ENERGY_LABELS.items()]
-    with plots.figure(2, 3) as (drawing, all_axes):
+    panels = _panels(grid, rows)
+    with plots.figure(2, len(panels) // 2) as (drawing, all_axes):
         for axes, (figure, interval, label) in zip(all_axes, panels, strict=True):
             curves = {
                 name: plots.Curve(
                     [row.point[0] if numeric else str(row.point[0]) for row in found],
-                    [row.figures[figure] for row in found],
+                    [row.figures.get(figure) for row in found],
                     [row.figures.get(interval) for row in found],
                 )
                 for name, found in series.items()
@@ -291,6 +347,25 @@ def _plot(grid: Grid, rows: list[Row]) -> tuple[bytes, bytes]:
                 )
         plots.legend_below(drawing, all_axes[1], list(series))
         return plots.render(drawing, "png"), plots.render(drawing, "pdf")
+
+
+def _panels(grid: Grid, rows: list[Row]) -> list[tuple[str, str, str]]:
+    """Each panel's column, that of its interval, and its label. Two panels make a row."""
+    panels = [
+        (f"{link}_files_{figure}_mean", "", f"{link.upper()} mean {what}")
+        for link in ("ul", "dl")
+        if any(row.figures.get(f"{link}_files_arrived") for row in rows)
+        for figure, what in plots.FILE_FIGURES.items()
+    ]
+    by_link = PAYLOAD_PANELS if grid.has_payload else PANELS
+    if grid.has_mac:
+        by_link = MAC_PANELS + PAYLOAD_PANELS * grid.has_payload
+    panels += [
+        (f"{link}_{figure}", f"{link}_{interval}", f"{link.upper()} {what}")
+        for figure, interval, what in by_link
+        for link in ("ul", "dl")
+    ]
+    return panels + [(figure, f"{figure}_ci95", label) for figure, label in ENERGY_LABELS.items()]
 
 
 def _looks(series: dict[str, list[Row]], schemes: list[str]) -> dict[str, Look]:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -11,10 +12,12 @@ import numpy as np
 from cfran.common.arrays import Array
 from cfran.common.errors import CfranError, InputError
 from cfran.common.phy.clusters import NONE
-from cfran.common.result.model import BOOK_BOUNDS, Layout, Record, SchemeResult
+from cfran.common.result.model import BOOK_BOUNDS, Layout, Mac, Record, SchemeResult
 from cfran.common.scenario import Scenario
 
-COLUMNS = ("topology", "ue", "scheme", "ul_rate", "dl_rate")
+RATES = ("ul_rate", "dl_rate")
+COLUMNS = ("topology", "ue", "scheme", *RATES)
+MAC_COLUMNS = ("ul_mbit_s", "dl_mbit_s", "ul_bler", "dl_bler", "ul_mcs", "dl_mcs")
 SERIES = ("ul_sum", "dl_sum", "served", "edges_changed")
 FRAME_COLUMNS = ("topology", "frame", "time_s", "scheme", *SERIES)
 
@@ -32,13 +35,24 @@ def as_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
     return text.getvalue().encode()
 
 
-def rate_rows(result: Record) -> Iterator[tuple[int, int, str, float | None, float]]:
+def rate_columns(has_mac: bool) -> tuple[str, ...]:
+    return COLUMNS + MAC_COLUMNS * has_mac
+
+
+def rate_rows(result: Record) -> Iterator[tuple[Any, ...]]:
+    """The rows of rates.csv. None stands where a UE has no value."""
+    nothing = [None] * result.scenario.network.ues
     for topology in range(len(result.topologies)):
         for name, scheme in result.schemes.items():
-            down = scheme.dl_rate[topology].tolist()
-            up = [None] * len(down) if scheme.ul_rate is None else scheme.ul_rate[topology].tolist()
-            for ue in range(len(down)):
-                yield topology, ue, name, up[ue], down[ue]
+            arrays = [getattr(scheme, field) for field in RATES]
+            arrays += [getattr(scheme.mac, field) for field in MAC_COLUMNS] if scheme.mac else []
+            columns = (nothing if each is None else _none_for_nan(each[topology]) for each in arrays)
+            for ue, cells in enumerate(zip(*columns, strict=True)):
+                yield topology, ue, name, *cells
+
+
+def _none_for_nan(values: Array) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values.tolist()]
 
 
 def frame_rows(
@@ -64,7 +78,9 @@ def rates_frame(result: Record) -> Any:
         import pandas
     except ImportError:
         raise CfranError("a data frame needs pandas: pip install pandas") from None
-    return pandas.DataFrame(rate_rows(result), columns=COLUMNS).astype({"ul_rate": float})
+    columns = rate_columns(bool(result.scenario.mac.mcs))
+    frame = pandas.DataFrame(rate_rows(result), columns=columns)
+    return frame.astype(dict.fromkeys(columns[columns.index("ul_rate") :], float))
 
 
 def exported(result: Record, suffix: str) -> bytes:
@@ -73,7 +89,7 @@ def exported(result: Record, suffix: str) -> bytes:
         case ".json":
             file.write(result.model_dump_json().encode())
         case ".csv":
-            file.write(as_csv(COLUMNS, rate_rows(result)))
+            file.write(as_csv(rate_columns(bool(result.scenario.mac.mcs)), rate_rows(result)))
         case ".npz":
             arrays: dict[str, Any] = _common_arrays(result)
             for key, (_, scheme) in _identifiers(result).items():
@@ -122,6 +138,9 @@ def _arrays(scheme: SchemeResult, scenario: Scenario) -> dict[str, Array]:
         arrays["payload_dl_rate"] = scheme.payload.dl_rate
     if scheme.energy:
         arrays |= dict(scheme.energy)
+    if scheme.mac:
+        arrays |= {name: getattr(scheme.mac, name) for name in MAC_COLUMNS}
+        arrays |= {name: np.array(value) for name, value in file_figures(scheme.mac).items()}
     if scheme.frames:
         arrays |= {f"frames_{key}": getattr(scheme.frames, key) for key in SERIES}
     for name in ("ru_peak_dbm", "ru_mean_dbm"):
@@ -132,6 +151,20 @@ def _arrays(scheme: SchemeResult, scenario: Scenario) -> dict[str, Array]:
             if (value := getattr(of, field, None)) is not None:
                 arrays[f"{link}_{field}"] = np.array(value)
     return {field: array for field, array in arrays.items() if array is not None}
+
+
+def file_figures(mac: Mac) -> dict[str, Any]:
+    """`mac.files` under flat names, such as dl_files_arrived and dl_files_delay_ms_p95."""
+
+    def flat(prefix: str, value: Any) -> Iterator[tuple[str, Any]]:
+        if isinstance(value, dict):
+            for name, inner in value.items():
+                yield from flat(f"{prefix}_{name}", inner)
+        elif value is not None:
+            yield prefix, value
+
+    links = mac.files.model_dump() if mac.files else {}
+    return dict(pair for link, files in links.items() for pair in flat(f"{link}_files", files))
 
 
 def _pilots_and_clusters(layouts: list[Layout], scenario: Scenario) -> dict[str, Array]:

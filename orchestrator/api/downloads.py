@@ -13,7 +13,7 @@ from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse, StreamingResponse
 
 from cfran.common.result import Result
-from cfran.common.result.export import COLUMNS, FRAME_COLUMNS, as_csv
+from cfran.common.result.export import FRAME_COLUMNS, as_csv, rate_columns
 from cfran.orchestrator.api import convert
 from cfran.orchestrator.api.dependencies import Named, Runs
 from cfran.orchestrator.api.old_clients import is_old_client, with_trimmed_scenario
@@ -47,7 +47,8 @@ def show_result(result: Finished, request: Request) -> Response:
 
 @router.get("/rates.csv", response_class=CsvResponse, responses=refusals(507))
 def show_rates(result: Finished) -> Response:
-    return _csv(result, "rates.csv", COLUMNS, Table.rate_rows)
+    columns = rate_columns(bool(result.table and result.table.has_mac))
+    return _csv(result, "rates.csv", columns, Table.rate_rows)
 
 
 @router.get("/frames.csv", response_class=CsvResponse, responses=refusals(507))

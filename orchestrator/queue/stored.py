@@ -17,7 +17,7 @@ from pydantic_core import to_json
 
 from cfran.common.arrays import Array
 from cfran.common.errors import CfranError
-from cfran.common.result.export import frame_rows
+from cfran.common.result.export import MAC_COLUMNS, RATES, frame_rows
 from cfran.orchestrator.queue.pieces import PIECE_BYTES
 from cfran.orchestrator.queue.store import Store
 
@@ -65,18 +65,24 @@ class Table:
         else:
             yield to_json(value)
 
-    def rate_rows(self, batch: int) -> Iterator[tuple[int, int, str, float | None, float]]:
+    @property
+    def has_mac(self) -> bool:
+        return any(path[2:3] == ("mac",) for path in self.columns)
+
+    def rate_rows(self, batch: int) -> Iterator[tuple[Any, ...]]:
         """A batch's rows of rates.csv."""
-        rates = {
-            path[1:]: json.loads(self.cell(path, batch))
+        fields: list[Path] = [(field,) for field in RATES]
+        fields += [("mac", field) for field in MAC_COLUMNS] * self.has_mac
+        found = {
+            (path[1], path[2:]): json.loads(self.cell(path, batch))
             for path in self.columns
-            if path[2:] in (("ul_rate",), ("dl_rate",))
+            if path[2:] in fields
         }
         for row, topology in enumerate(self._topologies(batch)):
             for name in self.outline["schemes"]:
-                up = rates.get((name, "ul_rate"))
-                for ue, down in enumerate(rates[name, "dl_rate"][row]):
-                    yield topology, ue, name, up[row][ue] if up else None, down
+                columns = [found.get((name, field)) for field in fields]
+                for ue in range(self.outline["scenario"]["network"]["ues"]):
+                    yield topology, ue, name, *(each[row][ue] if each else None for each in columns)
 
     def frame_rows(self, batch: int) -> Iterator[tuple[Any, ...]]:
         """A batch's rows of frames.csv."""

@@ -162,7 +162,8 @@ export function setUpForm(scenarios, jsonSchema, started) {
   for (const field of fields) {
     if (field.dataset.section) offerOptions(schema, field, field.dataset.section, field.dataset.key.split(".")[1]);
     const number = () => (/^[1-9]\d*$/.test(field.value) ? parseExactly(field.value) : field.valueAsNumber);
-    const value = () => (field.type === "number" ? number() : field.value);
+    const word = () => (field.dataset.key === "mac.mcs" ? field.value || null : field.value);
+    const value = () => (field.type === "number" ? number() : word());
     field.oninput = () => {
       try {
         change({ [field.dataset.key]: value() });

@@ -1,21 +1,31 @@
 // The rates of the latest frames over time: the mean, the 5% rate, and the chosen UE's.
 import { draw, set } from "./live-dom.js";
-import { clamp, most, quantile, roundStep, short, sum, topRate } from "./live-scales.js";
+import { clamp, most, quantile, ratesIn, roundStep, short, sum, topRate } from "./live-scales.js";
 
 const [HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [190, 30, 16, 8, 22];
 const FEWEST_FRAMES = 30; // on the axis, so that the first frames do not stretch it
 
-// Over the UEs that are on. Each is null if there is nothing to show.
+// Over the UEs that are on; with files, over those that are served, since most others have no data.
+// Each is null if there is nothing to show.
 export function frameRates(frame, link, chosen) {
-  const all = frame[`${link}_rate`];
-  const rates = all.filter((_, ue) => frame.ues_on[ue]);
+  const all = ratesIn(frame, link);
+  const counts = (ue) => (frame.dl_delay_ms ? frame.pilots[ue] >= 0 : frame.ues_on[ue]);
+  const rates = all.filter((_, ue) => counts(ue));
   if (!rates.length) return { mean: null, low: null, chosen: null };
-  return { mean: sum(rates) / rates.length, low: quantile(rates, 0.05), chosen: frame.ues_on[chosen] ? all[chosen] : null };
+  return { mean: sum(rates) / rates.length, low: quantile(rates, 0.05), chosen: counts(chosen) ? all[chosen] : null };
+}
+
+// The mean of `delay_ms` or `file_mbit_s` over the frames in which a UE finished a file: over all
+// UEs, or of one. Null if there is none.
+export function fileMean(history, link, key, ue = null) {
+  const byFrame = history.map((frame) => frame[`${link}_${key}`] ?? []);
+  const values = byFrame.flatMap((all) => (ue === null ? all : all.slice(ue, ue + 1))).filter((value) => value !== null);
+  return values.length ? sum(values) / values.length : null;
 }
 
 // The top of the colour scale. It leaves out the few best rates, beside which all others would be dark.
 export function topOfColours(history, link) {
-  const served = history.map((frame) => frame[`${link}_rate`].filter((rate) => rate > 0));
+  const served = history.map((frame) => ratesIn(frame, link).filter((rate) => rate > 0));
   return topRate(most(served.filter((rates) => rates.length).map((rates) => quantile(rates, 0.9))));
 }
 

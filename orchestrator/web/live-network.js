@@ -2,6 +2,8 @@
 import { call, events, json, send } from "./api.js";
 
 const KEPT_FRAMES = 120;
+const KEPT_BY_LINK = ["rate", "mbit_s", "delay_ms", "file_mbit_s"].flatMap((key) => [`ul_${key}`, `dl_${key}`]);
+const KEPT_KEYS = ["index", "rus_on", "ues_on", "pilots", ...KEPT_BY_LINK];
 const RETRY_MS = 1500;
 
 const hasChanges = (values) => ["rus_on", "ues_on", "ue_xy", "move"].some((key) => key in values);
@@ -37,6 +39,14 @@ export class LiveNetwork {
     return this.frame?.index >= this.#changedAt ? this.frame : this.about.state;
   }
 
+  get hasFiles() {
+    return Boolean(this.about.state.dl_queue_bits);
+  }
+
+  get hasMac() {
+    return this.hasFiles || Boolean(this.frame?.dl_mbit_s);
+  }
+
   switchRu = (ru) => this.#change(() => ({ rus_on: flipped(this.about.switched_on, ru) }));
   switchUe = (ue) => this.#change(() => ({ ues_on: flipped(this.about.state.ues_on, ue) }));
   moveUe = (ue, xy) => this.#change(() => ({ move: { ue, xy } }));
@@ -67,8 +77,8 @@ export class LiveNetwork {
     this.outage = "";
     if (kind === "frame" || !this.about?.running) this.waitingSince = performance.now();
     if (kind === "frame") {
-      const { index, ul_rate, dl_rate, rus_on, ues_on } = (this.frame = data);
-      this.history = [...this.history.slice(1 - KEPT_FRAMES), { index, ul_rate, dl_rate, rus_on, ues_on }];
+      this.frame = data;
+      this.history = [...this.history.slice(1 - KEPT_FRAMES), Object.fromEntries(KEPT_KEYS.map((key) => [key, data[key]]))];
       const warnings = [...new Set([...(this.about?.warnings ?? []), ...data.warnings])];
       this.about = { ...this.about, behind_s: data.behind_s, warnings };
     } else {

@@ -4,6 +4,9 @@ export const sum = (values) => values.reduce((a, b) => a + b, 0);
 export const most = (values) => values.reduce((a, b) => Math.max(a, b), 0);
 export const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
+// Each UE's rate in a frame: the delivered Mbit/s with a MAC, or else Shannon's bit/s/Hz.
+export const ratesIn = (frame, link) => frame[`${link}_mbit_s`] ?? frame[`${link}_rate`];
+
 export function quantile(values, share) {
   const [sorted, place] = [[...values].sort((a, b) => a - b), share * (values.length - 1)];
   const [below, above] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
@@ -25,7 +28,7 @@ export function roundStep(value) {
   return power * [1, 2, 5, 10].find((factor) => factor * power >= value);
 }
 
-// The top of a rate axis. It is never under 1 bit/s/Hz, so that rounding noise stays flat.
+// The top of a rate axis. It is never under 1, so that rounding noise stays flat.
 export const topRate = (highest) => (highest <= 1 ? 1 : 2 * Math.ceil(highest / 2));
 
 export const short = (value) => Number(value.toPrecision(3)).toLocaleString("en", { maximumFractionDigits: 4 });

@@ -6,6 +6,7 @@
 //   dus      each {node}
 //   load     the bytes on each link, by RU and DU; null before the first frame
 //   movable  whether UEs can be dragged
+import { ratesIn } from "./live-scales.js";
 
 export const RU_STATUS = { on: "on", off: "switched off", lost: "node lost", outage: "in an outage" };
 
@@ -60,7 +61,7 @@ export function networkScene({ about, newest, frame, gone }, link) {
       xy,
       on: newest.ues_on[ue],
       cluster: rus.filter((ru) => newest.serves[ru][ue]),
-      rate: frame?.pilots[ue] >= 0 ? frame[`${link}_rate`][ue] : null,
+      rate: frame?.pilots[ue] >= 0 ? ratesIn(frame, link)[ue] : null,
     })),
     dus: range(frame?.uplink_bytes[0].length ?? nodes.du.length).map((du) => ({ node: nodes.du[du] })),
     load: frame?.[link === "ul" ? "uplink_bytes" : "downlink_bytes"] ?? null,

@@ -28,7 +28,8 @@ export function ueOutline(status, r) {
   return `M${-arm},${-arm} L${arm},${arm} M${arm},${-arm} L${-arm},${arm}`;
 }
 
-export function showKey(list) {
+export function showKey(list, unserved) {
+  list.replaceChildren();
   function entry(text) {
     const item = add(list, "li");
     const icon = draw(item, "svg", { viewBox: "-10 -10 20 20", "aria-hidden": true });
@@ -36,7 +37,7 @@ export function showKey(list) {
     return icon;
   }
   for (const [status, text] of Object.entries(RU_STATUS)) drawRu(entry({ on: "RU", lost: text }[status] ?? `RU ${text}`), status, 9);
-  for (const [status, text] of Object.entries({ served: "UE", unserved: "UE not served", off: "UE switched off" })) {
+  for (const [status, text] of Object.entries({ served: "UE", unserved: `UE ${unserved}`, off: "UE switched off" })) {
     draw(entry(text), "path", { class: `ue-symbol ${status}`, d: ueOutline(status, 5.5) });
   }
   draw(entry("cluster"), "path", { class: "cluster-edge", d: "M-9,4 L9,-4" });

@@ -1,5 +1,5 @@
 // One live network: its controls, and the map, chart and table that follow it.
-import { drawChart, frameRates, topOfColours } from "./live-chart.js";
+import { drawChart, fileMean, frameRates, topOfColours } from "./live-chart.js";
 import { add, mount, onResize, write } from "./live-dom.js";
 import { listenToGestures } from "./live-gestures.js";
 import { NetworkMap } from "./live-map.js";
@@ -29,7 +29,7 @@ const MARKUP = `
       <span class="live-links" role="group" aria-label="Direction">
         <button data-part="ul">UL</button><button data-part="dl">DL</button>
       </span>
-      <span>rate: 0 <span class="ramp"></span> <span data-part="top"></span> bit/s/Hz</span>
+      <span><span data-part="rateName"></span>: 0 <span class="ramp"></span> <span data-part="top"></span></span>
     </div>
     <svg data-part="map" class="live-map" tabindex="0" role="application"
       aria-label="The map. Enter switches the chosen UE, and the arrow keys move it."></svg>
@@ -44,6 +44,15 @@ const MARKUP = `
       </div>
       <p data-part="hint" class="caption"></p>
     </div>
+    <div data-part="files" class="live-card" hidden>
+      <h3 data-part="filesTitle"></h3>
+      <dl class="live-facts">
+        <div><dt>mean Mbit/s</dt><dd data-part="fileRate"></dd></div>
+        <div><dt>mean delay, ms</dt><dd data-part="delay"></dd></div>
+        <div><dt data-part="ownFileRateName"></dt><dd data-part="ownFileRate"></dd></div>
+        <div><dt data-part="ownDelayName"></dt><dd data-part="ownDelay"></dd></div>
+      </dl>
+    </div>
     <div class="live-card">
       <h3 data-part="chartTitle"></h3>
       <dl class="live-facts">
@@ -53,7 +62,7 @@ const MARKUP = `
         <div><dt data-part="servedOf">UEs served</dt><dd data-part="served"></dd></div>
       </dl>
       <svg data-part="chart" class="live-chart" role="img" aria-label="The rates over time"></svg>
-      <p class="caption">Rates are before the pilot overhead. In shaded frames, an RU is down.</p>
+      <p class="caption"><span data-part="rateNote"></span> In shaded frames, an RU is down.</p>
     </div>
     <div class="live-card live-rus">
       <h3>RUs and their fronthaul</h3>
@@ -64,6 +73,12 @@ const MARKUP = `
 </section>`;
 const LATE_MS = 2000;
 const STATUS = { opening: "Opening…", running: "Running", paused: "Paused", failed: "Stopped", ended: "Ended", away: "No connection" };
+
+const SHANNON = { name: "rate", unit: "bit/s/Hz", note: "Rates are before the pilot overhead.", unserved: "not served" };
+const DELIVERED = { ...SHANNON, name: "delivered rate", unit: "Mbit/s", note: "Rates count the blocks that were decoded." };
+const FILES = { ...DELIVERED, note: "Rates are of the UEs that are served. A UE without data is idle.", unserved: "idle or not served" };
+
+const wordsFor = ({ hasFiles, hasMac }) => (hasFiles ? FILES : hasMac ? DELIVERED : SHANNON);
 
 function statusOf({ ended, outage, about }) {
   if (ended) return "ended";
@@ -102,12 +117,12 @@ function showBar(parts, network) {
   for (const textContent of about.warnings.slice(parts.warnings.children.length)) add(parts.warnings, "li", { textContent });
 }
 
-function showChosenUe(parts, { ues, movable }, chosen, isAhead) {
+function showChosenUe(parts, { ues, movable }, chosen, isAhead, words) {
   const { on, cluster } = ues[chosen];
   if (!parts.ue.length) parts.ue.append(...ues.map((_, ue) => new Option(`UE ${ue}`, ue)));
   if (parts.ue.selectedIndex !== chosen) parts.ue.selectedIndex = chosen;
   const rus = `RU${cluster.length > 1 ? "s" : ""} ${cluster.join(", ")}`;
-  const unserved = isAhead ? "will not be served in the coming frame." : "is not served in this frame.";
+  const unserved = isAhead ? "will not be served in the coming frame." : `is ${words.unserved} in this frame.`;
   const served = cluster.length ? `${isAhead ? "will be" : "is"} served by ${rus}.` : unserved;
   write(parts.cluster, on ? served : "is switched off.");
   write(parts.switchUe, on ? "Switch off" : "Switch on");
@@ -115,9 +130,21 @@ function showChosenUe(parts, { ues, movable }, chosen, isAhead) {
   write(parts.hint, `Click an RU to switch it off or on. Click a UE to choose it, and again to switch it. ${moving}`);
 }
 
-function showRates(parts, { frame, history, about }, { link, chosen }) {
+function showFiles(parts, { history }, { link, chosen }) {
+  const text = (key, digits, ue) => fileMean(history, link, key, ue)?.toFixed(digits) ?? "–";
+  write(parts.filesTitle, `${link.toUpperCase()} files finished in the chart's frames`);
+  write(parts.fileRate, text("file_mbit_s", 2));
+  write(parts.delay, text("delay_ms", 0));
+  write(parts.ownFileRate, text("file_mbit_s", 2, chosen));
+  write(parts.ownDelay, text("delay_ms", 0, chosen));
+  write(parts.ownFileRateName, `UE ${chosen}, Mbit/s`);
+  write(parts.ownDelayName, `UE ${chosen}, ms`);
+}
+
+function showRates(parts, { frame, history, about }, { link, chosen }, words) {
   const rates = frame ? frameRates(frame, link, chosen) : {};
-  write(parts.chartTitle, `${link.toUpperCase()} rates, in bit/s/Hz`);
+  write(parts.chartTitle, `${link.toUpperCase()} ${words.name}s, in ${words.unit}`);
+  write(parts.rateNote, words.note);
   write(parts.chosenName, `UE ${chosen}`);
   for (const key of ["mean", "low", "chosen"]) write(parts[key], rates[key]?.toFixed(2) ?? "–");
   write(parts.served, frame ? `${frame.pilots.filter((pilot) => pilot >= 0).length}` : "–");
@@ -132,6 +159,7 @@ export function showNetwork(container, id, signal) {
   const view = { link: "ul", chosen: 0, top: 1 };
   let held = null; // a UE that is being dragged, and where it is
   let isDue = false;
+  let words = null;
 
   // Frames may come faster than the screen can show them.
   function redrawSoon() {
@@ -145,17 +173,25 @@ export function showNetwork(container, id, signal) {
     showBar(parts, network);
     if (!network.about?.state) return;
     parts.stage.hidden = parts.side.hidden = false;
+    if (words !== wordsFor(network)) {
+      words = wordsFor(network);
+      showKey(parts.key, words.unserved);
+      if (network.hasFiles) view.link = "dl"; // by default, the UL has no files
+    }
     parts.ul.disabled = network.frame?.ul_rate === null;
     if (parts.ul.disabled) view.link = "dl";
     for (const link of ["ul", "dl"]) parts[link].ariaPressed = link === view.link;
     view.top = topOfColours(network.history, view.link);
-    write(parts.top, `${view.top}+`);
+    write(parts.rateName, words.name);
+    write(parts.top, `${view.top}+ ${words.unit}`);
 
     const scene = networkScene(network, view.link);
     if (held) scene.ues[held.ue].xy = held.xy;
     map.show(scene, view);
-    showChosenUe(parts, scene, view.chosen, !network.about.running && network.newest !== network.frame);
-    showRates(parts, network, view);
+    showChosenUe(parts, scene, view.chosen, !network.about.running && network.newest !== network.frame, words);
+    parts.files.hidden = !network.hasFiles;
+    if (network.hasFiles) showFiles(parts, network, view);
+    showRates(parts, network, view, words);
     showRuTable(parts.rus, scene, network.about.switched_on, network.switchRu);
     const way = view.link === "ul" ? "from each RU to each DU" : "from each DU to each RU";
     write(parts.loadCaption, `The bytes ${way} in the latest frame's simulated slots.`);
@@ -186,7 +222,6 @@ export function showNetwork(container, id, signal) {
   parts.switchUe.onclick = () => switchUe(view.chosen);
   parts.ue.onchange = () => look({ chosen: parts.ue.selectedIndex });
   for (const link of ["ul", "dl"]) parts[link].onclick = () => look({ link });
-  showKey(parts.key);
   onResize(parts.chart, redrawSoon, signal);
   const ticker = setInterval(() => showBar(parts, network), 1000);
   signal.addEventListener("abort", () => clearInterval(ticker));

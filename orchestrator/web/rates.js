@@ -1,9 +1,9 @@
 // The rates of one run or of two, as one plot and one table.
 import { copyOf, element } from "./dom.js";
+import { captionOf, has, measuresOf } from "./measures.js";
 
 const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [420, 290, 50, 406, 8, 246];
 const LINKS = ["ul", "dl"];
-const FIGURES = [["mean", 2], ["p5", 2], ["sum_se", 1]]; // with their digits
 const NOISE = 1e-12; // rates below this are 0 but for rounding
 
 function draw(parent, tag, attributes, text = "") {
@@ -37,7 +37,7 @@ function ticksTo(most) {
   return Array.from({ length: Math.ceil(most / step) + 1 }, (_, i) => Number((i * step).toPrecision(3)));
 }
 
-function plot(svg, lines, link) {
+function plot(svg, lines, link, axis) {
   const shown = lines.filter((line) => line[link]);
   const most = Math.max(...shown.map((line) => line[link].quantiles.at(-1)));
   const ticks = ticksTo(most > NOISE ? most : 1);
@@ -53,7 +53,7 @@ function plot(svg, lines, link) {
     draw(svg, "path", { d: `M${LEFT},${y(share)} H${RIGHT}`, class: "grid" });
     draw(svg, "text", { x: LEFT - 16, y: y(share) + 4 }, share.toFixed(1));
   }
-  draw(svg, "text", { x: (LEFT + RIGHT) / 2, y: HEIGHT - 6 }, `${link.toUpperCase()} rate per UE (bit/s/Hz)`);
+  draw(svg, "text", { x: (LEFT + RIGHT) / 2, y: HEIGHT - 6 }, `${link.toUpperCase()} ${axis}`);
   draw(svg, "text", { transform: `translate(12,${y(0.5)}) rotate(-90)` }, "empirical CDF");
   for (const line of shown) {
     const points = line[link].quantiles.map((rate, i, all) => [x(rate), y(i / (all.length - 1))]);
@@ -69,10 +69,10 @@ function sampleOf(line) {
   return sample;
 }
 
-function addRow(body, heading, text) {
+function addRow(body, figures, heading, text) {
   const row = body.insertRow();
   row.insertCell().append(...heading);
-  for (const link of LINKS) row.append(...FIGURES.map(([figure, digits]) => element("td", text(link, figure, digits) ?? "-")));
+  for (const link of LINKS) row.append(...figures.map(([figure, , digits]) => element("td", text(link, figure, digits) ?? "-")));
   return row;
 }
 
@@ -81,17 +81,20 @@ function signed(value, digits) {
   return Number(size) ? (value > 0 ? "+" : "−") + size : size;
 }
 
-function tabulate(body, lines) {
+function tabulate(table, lines, figures) {
+  const headings = LINKS.flatMap((link) => figures.map(([, heading]) => `${link.toUpperCase()} ${heading}`));
+  table.tHead.rows[0].replaceChildren(...["scheme", ...headings].map((text) => element("th", text)));
+  const [body] = table.tBodies;
   body.replaceChildren();
   lines.forEach((line, index) => {
-    addRow(body, [sampleOf(line), line.label ? `${line.label}: ${line.name}` : line.name], (link, figure, digits) => {
+    addRow(body, figures, [sampleOf(line), line.label ? `${line.label}: ${line.name}` : line.name], (link, figure, digits) => {
       const interval = figure === "mean" ? line[link]?.ci95?.toFixed(digits) : null;
       return line[link]?.[figure].toFixed(digits).concat(interval ? ` ± ${interval}` : "");
     });
     const before = lines[index - 1];
     if (before?.name !== line.name) return;
     const change = (link, figure, digits) => line[link] && before[link] && signed(line[link][figure] - before[link][figure], digits);
-    addRow(body, [`${line.label} − ${before.label}`], change).className = "change";
+    addRow(body, figures, [`${line.label} − ${before.label}`], change).className = "change";
   });
 }
 
@@ -99,20 +102,35 @@ function tabulate(body, lines) {
 // is what /v1/runs/{id}/rates gives, with a `label` if there are two.
 export function addRates(parent) {
   const view = parent.appendChild(copyOf("rates"));
-  const link = view.querySelector("select");
+  const [link, choice] = view.querySelectorAll("select");
+  let chosen; // the name of the measure that the user has picked
   view.hidden = true;
+
+  function show(all, measure) {
+    const lines = all.map((line) => ({ ...line, ul: measure.of(line, "ul"), dl: measure.of(line, "dl") }));
+    for (const option of link.options) option.disabled = !lines.some((line) => line[option.value]);
+    if (link.selectedOptions[0].disabled) link.selectedIndex = 1 - link.selectedIndex;
+    view.dataset.link = link.value; // a narrow screen has only this link's columns
+    plot(view.querySelector("svg"), lines, link.value, measure.axis);
+    tabulate(view.querySelector("table"), lines, measure.figures);
+    view.querySelector(".caption").textContent = captionOf(measure, all);
+  }
+
   return (runs) => {
     const lines = linesOf(runs);
     view.hidden = !lines.length;
     if (!lines.length) return;
-    link.options[0].disabled = !lines.some((line) => line.ul);
-    if (link.options[0].disabled) link.value = "dl";
-    link.onchange = () => {
-      view.dataset.link = link.value; // a narrow screen has only this link's columns
-      plot(view.querySelector("svg"), lines, link.value);
+    const measures = measuresOf(lines);
+    // Two runs are first compared in a measure that both have.
+    const first = measures.find(({ name }) => name === chosen) ?? measures.find((measure) => lines.every((line) => has(line, measure)));
+    choice.replaceChildren(...measures.map((measure) => new Option(measure.name, measure.name, false, measure === first)));
+    choice.hidden = measures.length < 2;
+    link.onchange = () => show(lines, measures[choice.selectedIndex]);
+    choice.onchange = () => {
+      chosen = choice.value;
+      link.onchange();
     };
     link.onchange();
-    tabulate(view.querySelector("tbody"), lines);
   };
 }
 

@@ -9,10 +9,16 @@ from cfran.common.scenario import Scenario
 def headline(result: Record) -> str:
     scenario, network = result.scenario, result.scenario.network
     left_out = "never served" if _takes_turns(scenario) else "in outage"
+    # With files, a UE that was never served may just have had none.
+    ues = _traffic(scenario) if has_files(scenario) else f"{unserved(result):.1%} {left_out}"
     return (
         f"{network.rus} RUs of {network.antennas} antennas{_area(result)}, {network.ues} UEs at "
-        f"{result.ue_power_dbm:.1f} dBm, {unserved(result):.1%} {left_out}; {_course(scenario)}"
+        f"{result.ue_power_dbm:.1f} dBm, {ues}; {_course(scenario)}"
     )
+
+
+def has_files(scenario: Scenario) -> bool:
+    return scenario.traffic.model == "ftp"
 
 
 def unserved(result: Record) -> float:
@@ -23,6 +29,13 @@ def unserved(result: Record) -> float:
         return float(np.mean(rates == 0))
     by_scheme = [[each.pilots for each in result.topologies_of(name)] for name in result.schemes]
     return float(np.isnan(np.array(by_scheme, float)).all(axis=0).mean())
+
+
+def _traffic(scenario: Scenario) -> str:
+    traffic = scenario.traffic
+    links = {"UL": traffic.ul_files_per_s, "DL": traffic.dl_files_per_s}
+    files = " and ".join(f"{per_s:g} {link}" for link, per_s in links.items() if per_s) or "0"
+    return f"each with {files} files of {traffic.file_mb:g} MB a second"
 
 
 def _takes_turns(scenario: Scenario) -> bool:

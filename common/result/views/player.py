@@ -7,6 +7,7 @@ import numpy as np
 
 from cfran.common.arrays import Array
 from cfran.common.result.model import Record
+from cfran.common.result.views.headline import has_files
 from cfran.common.result.views.looks import scheme_looks
 
 SERIES_POINTS = 400  # about one for each pixel
@@ -45,6 +46,8 @@ def player_data(result: Record) -> dict[str, Any] | None:
     rates = np.concatenate([shots.rates[shots.rates > 0] for shots in playback.schemes.values()])
     data: dict[str, Any] = {
         "topRate": math.ceil(np.quantile(rates, 0.95)) if rates.size else 1,
+        "rate": "Shannon rate" if result.scenario.mac.mcs else "rate",
+        "unserved": "idle or not served" if has_files(result.scenario) else "not served",
         "frames": playback.frames,
         "count": time.frames,
         "frameMs": time.frame_ms,

@@ -25,6 +25,9 @@ CDF_POINTS = 401
 # rounding. Single precision has about seven digits.
 NOISE_SHARE, NOISE_FLOOR = 1e-6, 1e-12
 RATE = "rate per UE (bit/s/Hz)"
+SHANNON_RATE = f"Shannon {RATE}"  # its name beside the next
+DELIVERED_RATE = "delivered rate per UE (Mbit/s)"
+FILE_FIGURES = {"mbit_s": "file throughput (Mbit/s)", "delay_ms": "file delay (ms)"}
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9,

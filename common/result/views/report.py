@@ -1,8 +1,9 @@
 """A result as HTML that stands alone. The web page shows the same `article`."""
 
 import base64
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import product
 from typing import Any
 
 import jinja2
@@ -14,7 +15,7 @@ from matplotlib.axes import Axes
 from cfran.common.phy.subspace import EXACT_ERROR
 from cfran.common.result.model import Record
 from cfran.common.result.views import ASSETS, plots, tables
-from cfran.common.result.views.headline import headline
+from cfran.common.result.views.headline import has_files, headline
 from cfran.common.result.views.looks import message_looks, scheme_looks
 from cfran.common.result.views.player import player_data
 
@@ -31,6 +32,8 @@ _RATE_TABLES = (
     tables.energy_table,
 )
 _WAYS = {"uplink": "RU to DU", "downlink": "DU to RU"}
+Image = dict[str, str]  # its src and its alt
+Section = tuple[str, list[tables.Table], list[Image]]  # under a heading
 
 
 def fill(template: str, **values: Any) -> str:
@@ -46,13 +49,8 @@ def report_html(result: Record) -> str:
     efficiency = {name: np.concatenate(each.power_efficiency) for name, each in quality.items()}
     error = {name: np.concatenate(each.frobenius_error) for name, each in quality.items()}
     error = {name: np.where(each < EXACT_ERROR, 0, each) for name, each in error.items()}
-    # A heading, its tables and its plots.
     sections = [
-        (
-            "Rates",
-            [table(result) for table in _RATE_TABLES],
-            _rate_plots(result),
-        ),
+        *_rate_sections(result),
         (
             "Subspace quality",
             [tables.subspace_table(result)],
@@ -65,35 +63,72 @@ def report_html(result: Record) -> str:
             [_load_plot(result, way) for way in _WAYS],
         ),
     ]
+    # The map and the subspaces are those of the first frame, in which no UE has a file yet.
+    is_first_frame_idle = has_files(result.scenario)
+    if is_first_frame_idle:
+        del sections[-2]
     return fill(
         "report.html",
         result=result,
         headline=headline(result),
         sections=sections,
         player=player_data(result),
-        map=None if result.playback else _map(result),
+        map=None if result.playback or is_first_frame_idle else _map(result),
         scenario=_scenario_text(result),
     )
 
 
 def notebook_html(result: Record) -> str:
+    shown = *tables.MAC_TABLES, *_RATE_TABLES, tables.subspace_table
     return fill(
         "notebook.html",
         result=result,
         headline=headline(result),
-        tables=[table(result) for table in (*_RATE_TABLES, tables.subspace_table)],
-        images=_rate_plots(result),
+        tables=[table(result) for table in shown],
+        images=_delivered_plots(result) if result.scenario.mac.mcs else _rate_plots(result),
     )
 
 
-def _rate_plots(result: Record) -> list[dict[str, str]]:
-    schemes = result.schemes.items()
-    up = {name: scheme.ul_rate for name, scheme in schemes if scheme.ul_rate is not None}
-    down = {name: scheme.dl_rate for name, scheme in schemes}
-    return _cdf(result, up, f"UL {plots.RATE}") + _cdf(result, down, f"DL {plots.RATE}")
+def _rate_sections(result: Record) -> list[Section]:
+    rate_tables = [table(result) for table in _RATE_TABLES]
+    if not result.scenario.mac.mcs:
+        return [("Rates", rate_tables, _rate_plots(result))]
+    mac_tables = [table(result) for table in tables.MAC_TABLES]
+    return [
+        ("What was delivered", mac_tables, _delivered_plots(result)),
+        ("Shannon's rates, and power", rate_tables, _rate_plots(result)),
+    ]
 
 
-def _load_plot(result: Record, way: str) -> dict[str, str]:
+def _rate_plots(result: Record) -> list[Image]:
+    label = plots.SHANNON_RATE if result.scenario.mac.mcs else plots.RATE
+    return _cdfs_by_link(result, result.schemes, "rate", label)
+
+
+def _delivered_plots(result: Record) -> list[Image]:
+    """With files, a UE's delivered rate is only its load, so the files take its place."""
+    macs = {name: scheme.mac for name, scheme in result.schemes.items() if scheme.mac}
+    images = []
+    for link, (figure, label) in product(("ul", "dl"), plots.FILE_FIGURES.items()):
+        series = {
+            name: np.array(found.percentiles)
+            for name, mac in macs.items()
+            if (found := getattr(getattr(mac.files, link, None), figure, None))
+        }
+        images += _cdf(result, series, f"{link.upper()} {label}")
+    return images or _cdfs_by_link(result, macs, "mbit_s", plots.DELIVERED_RATE)
+
+
+def _cdfs_by_link(result: Record, parts: Mapping[str, Any], field: str, label: str) -> list[Image]:
+    images = []
+    for link in ("ul", "dl"):
+        found = {name: getattr(part, f"{link}_{field}") for name, part in parts.items()}
+        series = {name: values for name, values in found.items() if values is not None}
+        images += _cdf(result, series, f"{link.upper()} {label}")
+    return images
+
+
+def _load_plot(result: Record, way: str) -> Image:
     fronthaul = result.fronthaul
     loads = {name: ways.get(way, {}) for name, ways in fronthaul.mbit_s_per_ru.items()}
     peaks = [fronthaul.peak(name, way) for name in loads]
@@ -104,12 +139,12 @@ def _load_plot(result: Record, way: str) -> dict[str, str]:
     return _image(draw, loads, f"mean load per RU, {_WAYS[way]} (Mbit/s)")
 
 
-def _cdf(result: Record, series: dict[str, Any], label: str) -> list[dict[str, str]]:
+def _cdf(result: Record, series: dict[str, Any], label: str) -> list[Image]:
     draw = partial(plots.draw_cdfs, looks=scheme_looks(result.schemes))
     return [_image(draw, series, label)] if series else []
 
 
-def _image(draw: Callable[[Axes, Any, str], None], data: Any, label: str) -> dict[str, str]:
+def _image(draw: Callable[[Axes, Any, str], None], data: Any, label: str) -> Image:
     with plots.figure() as (drawing, [axes]):
         draw(axes, data, label)
         return {"src": _data_url(plots.render(drawing, "svg")), "alt": f"Plot of {label}"}

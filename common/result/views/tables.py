@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfran.common.arrays import Array
-from cfran.common.result.model import BOOK_BOUNDS, Energy, Fronthaul, Record, Statistics
+from cfran.common.result.model import BOOK_BOUNDS, Energy, Fronthaul, Mac, Record, Statistics
 from cfran.common.result.statistics import ci95
-from cfran.common.result.views.headline import headline, unserved
+from cfran.common.result.views.headline import has_files, headline, unserved
 from cfran.common.scenario import Scenario
 
 ABSENT = "-"
@@ -22,6 +22,22 @@ LOAD_TITLE = "Fronthaul load per RU, in Mbit/s"
 ENERGY_HEADER = ["power (W)", "Mbit/J"]
 ENERGY_TITLE = "The power that the network draws, and its DL bits for each joule"
 MEASURED_NOTE = "With a fronthaul capacity, rates are measured on the symbols that crossed it."
+FILES_HEADER = ["link", "mean", "5%", "median", "mean delay", "median delay", "95% delay"]
+FILES_HEADER += ["finished"]
+FILES_TITLE = "File throughput in Mbit/s, and delay in ms"
+FILES_NOTE = (
+    "A file that is not finished at the end counts with the throughput that it had so far, and has "
+    "no delay."
+)
+DELIVERED_HEADER = ["UL mean", "UL 5%", "UL sum", "DL mean", "DL 5%", "DL sum"]
+OFFERED_NOTE = (
+    "With files, a UE gets no more than it is offered. These rates follow the load, and a UE "
+    "without a file has 0."
+)
+IDLE_NOTE = (
+    "With files, rates in bit/s/Hz are means over all frames, and a UE has 0 in a frame without "
+    "data. So they follow the load, and do not rank the schemes."
+)
 
 
 @dataclass(frozen=True)
@@ -50,27 +66,100 @@ def with_ends(value: float, ends: Sequence[float] | None) -> str:
     return f"{value:.2f}" + (f" [{ends[0]:.2f}, {ends[1]:.2f}]" if ends else "")
 
 
-def rates_table(result: Record) -> Table:
-    def cells(of: Statistics | None) -> list[str]:
-        if of is None:
-            return [ABSENT] * 3
-        return [with_interval(of.mean, of.ci95), with_ends(of.p5, of.p5_ci95), f"{of.sum_se:.1f}"]
+def files_table(result: Record) -> Table:
+    rows = [[name, *cells] for name, s in result.schemes.items() for cells in files_cells(s.mac)]
+    return Table(FILES_TITLE, ["scheme", *FILES_HEADER], rows, [FILES_NOTE])
 
-    count = result.scenario.topologies
-    intervals = ", with 95% intervals" if count > 1 else ""
-    has_ends = any(scheme.summary.dl.p5_ci95 for scheme in result.schemes.values())
-    notes = sample_notes(count) if count == 1 or has_ends else []
-    notes += [MEASURED_NOTE] * bool(result.scenario.fronthaul.capacity_mbit_s)
-    notes += formula_notes([result.scenario])
+
+def files_cells(mac: Mac | None) -> list[list[str]]:
+    """Under FILES_HEADER, a row for each link on which a file arrived."""
+    return [
+        [
+            link.upper(),
+            *(_figure(files.mbit_s, name, 2) for name in ("mean", "p5", "p50")),
+            *(_figure(files.delay_ms, name, 0) for name in ("mean", "p50", "p95")),
+            f"{files.finished:,} of {files.arrived:,}",
+        ]
+        for link, files in (mac and mac.files) or ()
+        if files and files.arrived
+    ]
+
+
+def _figure(of: object | None, name: str, digits: int) -> str:
+    return ABSENT if of is None else f"{getattr(of, name):,.{digits}f}"
+
+
+def delivered_table(result: Record) -> Table:
+    scenario = result.scenario
     return Table(
-        f"Rates per UE in bit/s/Hz{intervals}; sum SE is after the pilot overhead",
+        delivered_title([scenario]),
+        ["scheme", *DELIVERED_HEADER],
+        [[name, *delivered_cells(s.mac)] for name, s in result.schemes.items() if s.mac],
+        [OFFERED_NOTE] * has_files(scenario) + sample_notes(scenario.topologies),
+    )
+
+
+def delivered_title(scenarios: Sequence[Scenario]) -> str:
+    return f"Delivered rates per UE in Mbit/s{_intervals(scenarios)}"
+
+
+def delivered_cells(mac: Mac | None) -> list[str]:
+    """Under DELIVERED_HEADER."""
+    up, down = (mac.summary.ul, mac.summary.dl) if mac else (None, None)
+    return [*_rate_cells(up), *_rate_cells(down)]
+
+
+def blocks_table(result: Record) -> Table:
+    def mean(by_ue: Array | None, form: str) -> str:
+        is_empty = by_ue is None or np.isnan(by_ue).all()
+        return ABSENT if is_empty else format(np.nanmean(np.asarray(by_ue)), form)
+
+    return Table(
+        "First transmissions: means over the UEs that had any",
+        ["scheme", "UL BLER", "UL MCS", "DL BLER", "DL MCS"],
+        [
+            [
+                name,
+                *(mean(mac.ul_bler, ".1%"), mean(mac.ul_mcs, ".1f")),
+                *(mean(mac.dl_bler, ".1%"), mean(mac.dl_mcs, ".1f")),
+            ]
+            for name, scheme in result.schemes.items()
+            if (mac := scheme.mac)
+        ],
+    )
+
+
+def rates_table(result: Record) -> Table:
+    scenario, count = result.scenario, result.scenario.topologies
+    has_ends = any(scheme.summary.dl.p5_ci95 for scheme in result.schemes.values())
+    # With `mac`, the table of the delivered rates has these notes.
+    notes = sample_notes(count) if (count == 1 or has_ends) and not scenario.mac.mcs else []
+    notes += [MEASURED_NOTE] * bool(scenario.fronthaul.capacity_mbit_s)
+    notes += formula_notes([scenario])
+    return Table(
+        f"{rates_title([scenario])}; sum SE is after the pilot overhead",
         ["scheme", "UL mean", "UL 5%", "UL sum SE", "DL mean", "DL 5%", "DL sum SE"],
         [
-            [name, *cells(scheme.summary.ul), *cells(scheme.summary.dl)]
+            [name, *_rate_cells(scheme.summary.ul), *_rate_cells(scheme.summary.dl)]
             for name, scheme in result.schemes.items()
         ],
-        notes + _outage_notes(result),
+        notes + ([IDLE_NOTE] if has_files(scenario) else _outage_notes(result)),
     )
+
+
+def rates_title(scenarios: Sequence[Scenario]) -> str:
+    rates = "Shannon's rates" if any(each.mac.mcs for each in scenarios) else "Rates"
+    return f"{rates} per UE in bit/s/Hz{_intervals(scenarios)}"
+
+
+def _intervals(scenarios: Sequence[Scenario]) -> str:
+    return ", with 95% intervals" if all(each.topologies > 1 for each in scenarios) else ""
+
+
+def _rate_cells(of: Statistics | None) -> list[str]:
+    if of is None:
+        return [ABSENT] * 3
+    return [with_interval(of.mean, of.ci95), with_ends(of.p5, of.p5_ci95), f"{of.sum_se:.1f}"]
 
 
 def sample_notes(topologies: int) -> list[str]:
@@ -117,7 +206,14 @@ def power_table(result: Record) -> Table:
 
 def energy_table(result: Record) -> Table:
     rows = [[name, *energy_cells(s.energy)] for name, s in result.schemes.items() if s.energy]
-    return Table(ENERGY_TITLE, ["scheme", *ENERGY_HEADER], rows)
+    return Table(ENERGY_TITLE, ["scheme", *ENERGY_HEADER], rows, energy_notes([result.scenario]))
+
+
+def energy_notes(scenarios: Sequence[Scenario]) -> list[str]:
+    with_mac = [bool(each.mac.mcs) for each in scenarios]
+    if all(with_mac):
+        return ["These are the delivered bits."]
+    return ["The bits are the delivered ones with mac.mcs, and Shannon's without."] * any(with_mac)
 
 
 def energy_cells(energy: Energy | None) -> list[str]:
@@ -217,6 +313,7 @@ def frames_table(result: Record) -> Table:
             for name, scheme in result.schemes.items()
             if (frames := scheme.frames)
         ],
+        ["The sums are of Shannon's rates, in bit/s/Hz."] * bool(result.scenario.mac.mcs),
     )
 
 
@@ -260,9 +357,12 @@ def load_notes(how_many: str) -> list[str]:
     ]
 
 
+MAC_TABLES = files_table, delivered_table, blocks_table  # without `mac`, they have no rows
+
+
 def as_text(result: Record) -> str:
     shown = rates_table, frames_table, subspace_table, bounds_table, book_bounds_table
-    tables = [table(result) for table in (*shown, power_table, energy_table)]
+    tables = [table(result) for table in (*MAC_TABLES, *shown, power_table, energy_table)]
     if result.scenario.payload.symbols or result.scenario.time.frames > 1:
         tables += [payload_table(result), fronthaul_table(result)]
     texts = [table.as_text() for table in tables if table.rows]
