@@ -7,9 +7,10 @@ import pytest
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.ui import Select
 
+from tests.cfran.test_mac_views import FILES
 from tests.integration.test_page import NAME, TOKEN, browser, find  # noqa: F401
 from tests.network import Network
-from tests.support import wait_until
+from tests.support import SMALL, wait_until
 
 
 @pytest.fixture(scope="module")
@@ -159,3 +160,18 @@ def test_the_forms_scenario_without_positions_or_an_uplink_and_with_markup_in_na
     find(page.driver, ".live-buttons a").click()
     find(page.driver, ".live-list a", f"{NAME}, with {NAME}")
     assert not page.driver.find_elements("css selector", "img")
+
+
+def test_with_files_the_map_has_mbit_s_and_delays(page, network):
+    about = network.http.post("/v1/networks", json={"scenario": SMALL | FILES}).json()
+    page.driver.get(f"{network.url}/#/networks/{about['id']}")
+    page.part("status", "Paused")
+    frames = [network.http.post(f"/v1/networks/{about['id']}/step").json() for _ in range(4)]
+    page.part("clock", "frame 3,")
+    page.part("chartTitle", "DL delivered rates, in Mbit/s")
+    page.part("key", "UE idle or not served")
+    rates, pilots = (np.array(frames[-1][key]) for key in ("dl_mbit_s", "pilots"))
+    assert float(page.part("mean").text) == pytest.approx(rates[pilots >= 0].mean(), abs=0.006)
+    delays = np.array([frame["dl_delay_ms"] for frame in frames], float)
+    assert float(page.part("delay").text) == pytest.approx(np.nanmean(delays), abs=0.51)
+    page.part("end").click()

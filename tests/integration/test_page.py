@@ -323,6 +323,27 @@ def test_frames_from_the_form_to_the_player(browser, network):
     assert not [entry for entry in browser.get_log("browser") if entry["source"] != "network"]
 
 
+def test_files_from_the_form_to_a_comparison_with_a_run_without_mac(browser, network):
+    values = {**SMALL, "schemes": {"a": {"csi": "pm"}}, "time": {"frames": 4, "frame_ms": 20}}
+    plain = network.client.submit(values)
+    open_page(browser, network, "/runs")
+    find(browser, "#start summary", "MAC and traffic").click()
+    paste(browser, values | {"traffic": {"dl_files_per_s": 10, "file_mb": 0.03}})
+    for key, option in {"mac.mcs": "nr", "traffic.model": "ftp"}.items():
+        Select(find(browser, f"[data-key='{key}']")).select_by_visible_text(option)
+    scheme = run_form(browser, network, "ftp").schemes["a"]
+    run_id = network.client.runs()[0]["id"]
+
+    browser.get(f"{network.url}/#/compare/{plain}/{run_id}")
+    find(browser, ".rates tr", f"B: a {scheme.summary.ul.mean:.2f}")
+    find(browser, ".rates .caption", "Shannon's rates per UE in bit/s/Hz")
+    Select(find(browser, ".measure")).select_by_visible_text("file throughput")
+    find(browser, ".rates tr", f"B: a - - - {scheme.mac.files.dl.mbit_s.mean:.2f}")
+    find(browser, ".rates tr", "B − A - - - - - -")
+    find(browser, ".rates svg", "DL file throughput (Mbit/s)")
+    assert overflow_on_a_phone(browser) == 0
+
+
 def test_the_form_carries_each_built_in_scenario_unchanged(browser, network):
     open_form(browser, network)
     # The runs would take minutes, so what the form posts is caught on its way.

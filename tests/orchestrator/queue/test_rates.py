@@ -5,12 +5,15 @@ import json
 import numpy as np
 import pytest
 
+from cfran.common.result.export import exported
 from cfran.common.wire.codec import to_bytes
+from cfran.orchestrator.api import downloads
 from cfran.orchestrator.jobs.campaign import outcome_keys
 from cfran.orchestrator.jobs.gathering import gather
 from cfran.orchestrator.queue import rates, results
 from cfran.orchestrator.queue.store import Store, key
 from cfran.orchestrator.queue.stored import StoredResult
+from tests.cfran.test_mac_views import FILES
 from tests.orchestrator.queue.test_results import SCHEMES, outcomes_of
 from tests.support import small
 
@@ -77,6 +80,25 @@ def test_final_rates_are_the_results(outcomes, monkeypatch, batch_bytes):
     shelf = Shelf()
     results.write_result(SCENARIO, outcomes, 0, shelf.update, shelf.get)
     check(rates.final_rates(StoredResult(shelf, "id")), gather(SCENARIO, outcomes, 0))
+
+
+@pytest.mark.parametrize("batch_bytes", [1, results.BATCH_BYTES])
+def test_with_mac_the_rates_so_far_the_final_ones_and_the_csv_have_it(monkeypatch, batch_bytes):
+    monkeypatch.setattr(results, "BATCH_BYTES", batch_bytes)
+    scenario = small(topologies=2, **FILES)
+    outcomes = outcomes_of(scenario)
+    whole = gather(scenario, outcomes, 0)
+    shelf = Shelf(zip(outcome_keys(scenario), map(to_bytes, outcomes), strict=True))
+    so_far = rates.RatesSoFar(shelf, "id", scenario).now()
+    for scheme, expected in zip(so_far.schemes, whole.schemes.values(), strict=True):
+        assert scheme.mac.files == expected.mac.files
+        assert scheme.mac.dl.sum_se == pytest.approx(expected.mac.dl_mbit_s.sum() / 2)
+        assert scheme.mac.dl.quantiles[-1] == expected.mac.dl_mbit_s.max()
+
+    results.write_result(scenario, outcomes, 0, shelf.update, shelf.get)
+    stored = StoredResult(shelf, "id")
+    assert downloads.show_rates(stored).body == exported(whole, ".csv")
+    assert rates.final_rates(stored) == so_far
 
 
 def test_the_scenario_of_a_run_that_has_no_rates(network):
