@@ -87,7 +87,9 @@ class NetworkEnv(gymnasium.Env[Array, Array], ABC):
                 f"reward must be {', '.join(names)} or a function of a frame, not {reward!r:.60}"
             )
         files_per_s = f"{self.link}_files_per_s"
-        if self._has_files and not (callable(reward) or getattr(self.scenario.traffic, files_per_s)):
+        if self._has_files and not (
+            callable(reward) or getattr(self.scenario.traffic, files_per_s)
+        ):
             raise InputError(f"the reward {reward} needs files, but traffic.{files_per_s} is 0")
         (self.scheme,) = live_scenario(self.scenario, scheme).schemes
         self._reward, self._url, self._token = reward, url, token

@@ -48,13 +48,11 @@ FILE_FIGURES += ["delay_ms_p95", "arrived", "finished"]
 FILE_COLUMNS = [f"{link}_files_{figure}" for link in ("ul", "dl") for figure in FILE_FIGURES]
 # A row of the plot: a figure, its interval and its label.
 PANELS = [("mean", "ci95", f"mean {plots.RATE}"), ("sum_se", "sum_se_ci95", "sum SE (bit/s/Hz)")]
-MAC_PANELS = [
-    ("mbit_s_mean", "mbit_s_ci95", f"mean {plots.DELIVERED_RATE}"),
-    ("mean", "ci95", f"mean {plots.SHANNON_RATE}"),
-]
+DELIVERED_PANEL = "mbit_s_mean", "mbit_s_ci95", f"mean {plots.DELIVERED_RATE}"
+SHANNON_PANEL = "mean", "ci95", f"mean {plots.SHANNON_RATE}"
 PAYLOAD_PANELS = [
     ("measured", "measured_ci95", f"measured {plots.RATE}"),
-    ("fronthaul_mbit_s", None, "fronthaul load per RU (Mbit/s)"),
+    ("fronthaul_mbit_s", "", "fronthaul load per RU (Mbit/s)"),
 ]
 NAMED_POINTS = 3  # in a warning that holds for some points only
 
@@ -358,14 +356,18 @@ def _panels(grid: Grid, rows: list[Row]) -> list[tuple[str, str, str]]:
         for figure, what in plots.FILE_FIGURES.items()
     ]
     by_link = PAYLOAD_PANELS if grid.has_payload else PANELS
-    if grid.has_mac:
-        by_link = MAC_PANELS + PAYLOAD_PANELS * grid.has_payload
+    energy = dict(ENERGY_LABELS)
+    if grid.has_mac:  # with files, Shannon's rates would only show the load once more
+        by_link = [DELIVERED_PANEL] + [SHANNON_PANEL] * (not all(map(has_files, grid.scenarios)))
+        by_link += PAYLOAD_PANELS * grid.has_payload
+        is_mixed = not all(each.mac.mcs for each in grid.scenarios)
+        energy["mbit_per_joule"] += "\nof delivered bits" + "; Shannon's without mac" * is_mixed
     panels += [
         (f"{link}_{figure}", f"{link}_{interval}", f"{link.upper()} {what}")
         for figure, interval, what in by_link
         for link in ("ul", "dl")
     ]
-    return panels + [(figure, f"{figure}_ci95", label) for figure, label in ENERGY_LABELS.items()]
+    return panels + [(figure, f"{figure}_ci95", label) for figure, label in energy.items()]
 
 
 def _looks(series: dict[str, list[Row]], schemes: list[str]) -> dict[str, Look]:

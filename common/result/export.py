@@ -46,7 +46,9 @@ def rate_rows(result: Record) -> Iterator[tuple[Any, ...]]:
         for name, scheme in result.schemes.items():
             arrays = [getattr(scheme, field) for field in RATES]
             arrays += [getattr(scheme.mac, field) for field in MAC_COLUMNS] if scheme.mac else []
-            columns = (nothing if each is None else _none_for_nan(each[topology]) for each in arrays)
+            columns = (
+                nothing if each is None else _none_for_nan(each[topology]) for each in arrays
+            )
             for ue, cells in enumerate(zip(*columns, strict=True)):
                 yield topology, ue, name, *cells
 

@@ -76,7 +76,10 @@ def final_rates(result: StoredResult) -> Rates:
         found = values["schemes"][name]["mac"]["files"]
         return Files.model_validate(found) if found else None
 
-    count, schemes = values["scenario"]["topologies"], _schemes(values["schemes"], link_rates, files)
+    count, schemes = (
+        values["scenario"]["topologies"],
+        _schemes(values["schemes"], link_rates, files),
+    )
     return Rates(topologies=count, of=count, schemes=schemes)
 
 

@@ -47,8 +47,8 @@ const MARKUP = `
     <div data-part="files" class="live-card" hidden>
       <h3 data-part="filesTitle"></h3>
       <dl class="live-facts">
-        <div><dt>mean Mbit/s</dt><dd data-part="fileRate"></dd></div>
-        <div><dt>mean delay, ms</dt><dd data-part="delay"></dd></div>
+        <div><dt>Mbit/s</dt><dd data-part="fileRate"></dd></div>
+        <div><dt>delay, ms</dt><dd data-part="delay"></dd></div>
         <div><dt data-part="ownFileRateName"></dt><dd data-part="ownFileRate"></dd></div>
         <div><dt data-part="ownDelayName"></dt><dd data-part="ownDelay"></dd></div>
       </dl>
@@ -132,7 +132,7 @@ function showChosenUe(parts, { ues, movable }, chosen, isAhead, words) {
 
 function showFiles(parts, { history }, { link, chosen }) {
   const text = (key, digits, ue) => fileMean(history, link, key, ue)?.toFixed(digits) ?? "–";
-  write(parts.filesTitle, `${link.toUpperCase()} files finished in the chart's frames`);
+  write(parts.filesTitle, `${link.toUpperCase()} files finished: recent means`);
   write(parts.fileRate, text("file_mbit_s", 2));
   write(parts.delay, text("delay_ms", 0));
   write(parts.ownFileRate, text("file_mbit_s", 2, chosen));

@@ -57,6 +57,7 @@ def test_files_lead_and_a_ue_without_one_is_no_outage(files):
     assert [line[:2] for line in lines[1:3]] == [["pm", "DL"], ["down", "DL"]]
     assert (lines[1][2], lines[1][7]) == (f"{found.mbit_s.mean:.2f}", f"{found.delay_ms.p95:.0f}")
     assert lines[1][8:] == [str(found.finished), "of", str(found.arrived)]
+    assert tables_of(text)[2][1][1][:4] == ["pm", "-", "-", "-"]  # the UL had no file
 
 
 def test_the_first_plots_are_of_what_was_delivered(full, files, monkeypatch):

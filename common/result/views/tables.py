@@ -8,7 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfran.common.arrays import Array
-from cfran.common.result.model import BOOK_BOUNDS, Energy, Fronthaul, Mac, Record, Statistics
+from cfran.common.result.model import (
+    BOOK_BOUNDS,
+    Energy,
+    Fronthaul,
+    Mac,
+    Record,
+    Statistics,
+    Summary,
+)
 from cfran.common.result.statistics import ci95
 from cfran.common.result.views.headline import has_files, headline, unserved
 from cfran.common.scenario import Scenario
@@ -91,11 +99,14 @@ def _figure(of: object | None, name: str, digits: int) -> str:
 
 def delivered_table(result: Record) -> Table:
     scenario = result.scenario
+    macs = {name: scheme.mac for name, scheme in result.schemes.items() if scheme.mac}
+    summaries = {name: mac.summary for name, mac in macs.items()}
     return Table(
         delivered_title([scenario]),
         ["scheme", *DELIVERED_HEADER],
-        [[name, *delivered_cells(s.mac)] for name, s in result.schemes.items() if s.mac],
-        [OFFERED_NOTE] * has_files(scenario) + sample_notes(scenario.topologies),
+        [[name, *delivered_cells(mac)] for name, mac in macs.items()],
+        sample_notes(scenario.topologies)
+        + ([OFFERED_NOTE] if has_files(scenario) else _outage_notes(result, summaries)),
     )
 
 
@@ -104,9 +115,13 @@ def delivered_title(scenarios: Sequence[Scenario]) -> str:
 
 
 def delivered_cells(mac: Mac | None) -> list[str]:
-    """Under DELIVERED_HEADER."""
-    up, down = (mac.summary.ul, mac.summary.dl) if mac else (None, None)
-    return [*_rate_cells(up), *_rate_cells(down)]
+    """Under DELIVERED_HEADER. A link on which no file arrived has no rate."""
+
+    def summary(link: str) -> Statistics | None:
+        files = getattr(mac and mac.files, link, None)
+        return getattr(mac.summary, link) if mac and (files is None or files.arrived) else None
+
+    return [*_rate_cells(summary("ul")), *_rate_cells(summary("dl"))]
 
 
 def blocks_table(result: Record) -> Table:
@@ -126,6 +141,7 @@ def blocks_table(result: Record) -> Table:
             for name, scheme in result.schemes.items()
             if (mac := scheme.mac)
         ],
+        ["A UE that is too weak for the lowest MCS fails more often than mac.target_bler."],
     )
 
 
@@ -136,14 +152,12 @@ def rates_table(result: Record) -> Table:
     notes = sample_notes(count) if (count == 1 or has_ends) and not scenario.mac.mcs else []
     notes += [MEASURED_NOTE] * bool(scenario.fronthaul.capacity_mbit_s)
     notes += formula_notes([scenario])
+    summaries = {name: scheme.summary for name, scheme in result.schemes.items()}
     return Table(
         f"{rates_title([scenario])}; sum SE is after the pilot overhead",
         ["scheme", "UL mean", "UL 5%", "UL sum SE", "DL mean", "DL 5%", "DL sum SE"],
-        [
-            [name, *_rate_cells(scheme.summary.ul), *_rate_cells(scheme.summary.dl)]
-            for name, scheme in result.schemes.items()
-        ],
-        notes + ([IDLE_NOTE] if has_files(scenario) else _outage_notes(result)),
+        [[name, *_rate_cells(of.ul), *_rate_cells(of.dl)] for name, of in summaries.items()],
+        notes + ([IDLE_NOTE] if has_files(scenario) else _outage_notes(result, summaries)),
     )
 
 
@@ -182,13 +196,13 @@ def formula_notes(scenarios: Sequence[Scenario]) -> list[str]:
     return [note] if names else []
 
 
-def _outage_notes(result: Record) -> list[str]:
+def _outage_notes(result: Record, summaries: dict[str, Summary]) -> list[str]:
     """The headline counts the UEs that no scheme serves. A scheme may leave out more."""
     by_all = unserved(result)
     shares = [
         f"{name} {link} {of.outage:.1%}"
-        for name, scheme in result.schemes.items()
-        for link, of in (("UL", scheme.summary.ul), ("DL", scheme.summary.dl))
+        for name, summary in summaries.items()
+        for link, of in (("UL", summary.ul), ("DL", summary.dl))
         if of and of.outage and of.outage > by_all + 1e-12
     ]
     return [f"UEs with rate 0, all told: {', '.join(shares)}."] if shares else []
