@@ -113,7 +113,7 @@ class Grid:
 class Row:
     point: tuple[Any, ...]
     scheme: str
-    figures: dict[str, Any]  # by column; None or missing where there is none
+    figures: dict[str, Any]  # by column; None where there is none
     loads: list[str]  # the cells of the fronthaul's table
     energy: list[str]  # and those of the energy's
     delivered: list[str]  # of the delivered rates'
@@ -179,7 +179,8 @@ def _row(point: tuple[Any, ...], result: Result, scheme: str) -> Row:
     loads = tables.load_cells(result.fronthaul, scheme)
     energy = tables.energy_cells(result.schemes[scheme].energy)
     mac = result.schemes[scheme].mac
-    figures = figures_of(result, scheme) | (_mac_figures(mac) if mac else {})
+    figures = dict.fromkeys(MAC_COLUMNS + FILE_COLUMNS) | figures_of(result, scheme)
+    figures |= _mac_figures(mac) if mac else {}
     delivered, files = tables.delivered_cells(mac), tables.files_cells(mac)
     return Row(point, scheme, figures, loads, energy, delivered, files)
 
@@ -330,7 +331,7 @@ def _plot(grid: Grid, rows: list[Row]) -> tuple[bytes, bytes]:
             curves = {
                 name: plots.Curve(
                     [row.point[0] if numeric else str(row.point[0]) for row in found],
-                    [row.figures.get(figure) for row in found],
+                    [row.figures[figure] for row in found],
                     [row.figures.get(interval) for row in found],
                 )
                 for name, found in series.items()

@@ -51,7 +51,7 @@ _LOCK = threading.RLock()  # Matplotlib's settings are global, and the orchestra
 @dataclass(frozen=True)
 class Curve:
     x: Sequence[Any]
-    y: Sequence[float | None]
+    y: Sequence[float]
     ci95: Sequence[float | None]
 
 

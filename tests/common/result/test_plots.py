@@ -45,7 +45,9 @@ def test_a_sweep_has_the_colours_of_a_report(drawn):
     result = run_small(schemes=SCHEMES)
     grid = sweep.Grid(["slots", "seed"], [(1, 0), (1, 1)], [result.scenario] * 2)
     figures = sweep.figures_of(result, "pm")
-    rows = [sweep.Row(point, name, figures, [], []) for point in grid.points for name in SCHEMES]
+    rows = [
+        sweep.Row(point, name, figures, [], [], [], []) for point in grid.points for name in SCHEMES
+    ]
     sweep._plot(grid, rows)
     assert colours(drawn[0]) == [COLOURS[0], COLOURS[1], COLOURS[3]] * 2
     assert [line.get_linestyle() for line in drawn[0].lines[:6]] == ["-"] * 3 + ["--"] * 3
