@@ -50,6 +50,8 @@ class Network:
 
     def __exit__(self, *_):
         self._transport.close()
+        self.http.close()
+        self.client._http.close()
         self.redis.close()
         for process in self.everyone():
             process.kill()

@@ -6,6 +6,7 @@ import numpy as np
 
 from cfran.common import result as r
 from cfran.common.arrays import Array
+from cfran.common.phy.link_adaptation import DOWNLINK, UPLINK
 from cfran.common.scenario import Scenario
 from cfran.proto import messages as m
 
@@ -30,8 +31,13 @@ def queued_bits(files: m.Files) -> Array:
     return queued
 
 
+def files_of(scenario: Scenario, logs: list[m.Files], has_uplink: bool) -> r.Files:
+    """From one scheme's `logs`, one for each topology."""
+    ul = file_statistics(scenario, logs, UPLINK) if has_uplink else None
+    return r.Files(ul=ul, dl=file_statistics(scenario, logs, DOWNLINK))
+
+
 def file_statistics(scenario: Scenario, logs: list[m.Files], direction: int) -> r.FileStatistics:
-    """Over the `logs` of all topologies."""
     chosen = np.concatenate([each.links for each in logs]) // scenario.network.ues == direction
 
     def pooled(parts: list[Array]) -> Array:

@@ -18,7 +18,7 @@ from cfran.common.scenario import Scenario, Scheme
 from cfran.common.scenario.warnings import warnings_of
 from cfran.common.version import VERSION
 from cfran.common.wire.peers import present
-from cfran.orchestrator.jobs.files import file_statistics, file_warnings
+from cfran.orchestrator.jobs.files import file_warnings, files_of
 from cfran.orchestrator.jobs.loads import fronthaul
 from cfran.orchestrator.jobs.samples import merged_warnings, small_samples
 from cfran.proto import messages as m
@@ -38,11 +38,12 @@ def gather(scenario: Scenario, outcomes: list[m.Outcome], wall_s: float) -> r.Re
     }
     warnings = [*warnings_of(scenario), *small_samples(scenario, schemes)]
     warnings += [text for each in accounts for text in each.warnings]
-    for index, name in enumerate(schemes if scenario.traffic.model == "ftp" else ()):
-        logs, mac = [each.files[index] for each in accounts], present(schemes[name].mac)
-        ul = None if mac.ul_mbit_s is None else file_statistics(scenario, logs, UPLINK)
-        mac.files = r.Files(ul=ul, dl=file_statistics(scenario, logs, DOWNLINK))
-        warnings += file_warnings(scenario, name, logs)
+    # A large result is gathered in parts, but the files are judged only as a whole.
+    if scenario.traffic.model == "ftp" and len(outcomes) == scenario.topologies:
+        for index, (name, found) in enumerate(schemes.items()):
+            logs = [each.files[index] for each in accounts]
+            present(found.mac).files = files_of(scenario, logs, found.ul_rate is not None)
+            warnings += file_warnings(scenario, name, logs)
     return r.Result(
         version=VERSION,
         scenario=scenario,

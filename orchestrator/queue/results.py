@@ -3,6 +3,7 @@
 import zlib
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from copy import deepcopy
 from itertools import chain
 from typing import Any
 
@@ -14,11 +15,13 @@ from cfran.common.result import Fronthaul, Result
 from cfran.common.scenario import Scenario
 from cfran.common.wire.codec import to_bytes
 from cfran.orchestrator.jobs import gathering
+from cfran.orchestrator.jobs.files import file_warnings, files_of
 from cfran.orchestrator.jobs.samples import merged_warnings
 from cfran.orchestrator.queue.stored import Path, Read, Table
 from cfran.proto import messages as m
 
 BATCH_BYTES = 2**20  # of outcomes
+OF_ALL_TOPOLOGIES = ("summary",), ("mac", "summary")  # parts of a scheme whose lists are no columns
 
 
 def write_result(
@@ -28,7 +31,7 @@ def write_result(
     write: Callable[[dict[str, bytes]], None],
     read: Read,
 ) -> Fronthaul:
-    """Stores what `gather` would give for `outcomes`, which are gone through twice."""
+    """Stores what `gather` would give for `outcomes`, which are gone through several times."""
     parts = (gathering.gather(scenario, batch, wall_s) for batch in _batches(outcomes))
     first = next(parts)
     if len(first.topologies) == scenario.topologies:
@@ -46,12 +49,22 @@ def write_result(
             if scheme.edges:
                 edge_sums[name].append(gathering.edge_sums(scheme.edges))
 
-    for name, values in outline["schemes"].items():
+    for index, (name, values) in enumerate(outline["schemes"].items()):
         for link in ("ul", "dl"):
             if (path := ("schemes", name, f"{link}_rate")) in table.columns:
                 # Quantiles need all rates of one scheme and link at once, and nothing needs more.
                 rates = table.matrix(path, scenario.network.ues)
                 values["summary"][link] = gathering.statistics(rates, scenario.data_share)
+            if (mbit_s := ("schemes", name, "mac", f"{link}_mbit_s")) in table.columns:
+                rates = table.matrix(mbit_s, scenario.network.ues)
+                values["mac"]["summary"][link] = gathering.statistics(rates, 1)
+        if scenario.traffic.model == "ftp":
+            # The copies let each outcome's other bytes go.
+            logs = [deepcopy(outcome.account.files[index]) for outcome in outcomes]
+            has_uplink = values["summary"]["ul"] is not None
+            values["mac"]["files"] = files_of(scenario, logs, has_uplink)
+            warnings = [*outline["warnings"], *file_warnings(scenario, name, logs)]
+            outline["warnings"] = merged_warnings(warnings)
         if name in edge_sums:
             values["subspace"] = gathering.subspace(np.concatenate(edge_sums[name]))
     fronthaul = gathering.fronthaul(scenario, (outcome.account for outcome in outcomes))
@@ -99,7 +112,7 @@ def _add_batch(table: Table, part: Result) -> dict[str, bytes]:
 def _lists(value: Any, path: Path) -> Iterator[tuple[Path, list[Any]]]:
     if isinstance(value, list):
         yield path, value
-    elif isinstance(value, dict) and path[2:] != ("summary",):
+    elif isinstance(value, dict) and path[2:] not in OF_ALL_TOPOLOGIES:
         for name, inner in value.items():
             yield from _lists(inner, (*path, name))
 

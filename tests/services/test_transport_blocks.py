@@ -7,6 +7,8 @@ import cfran
 from cfran.common.result import parse_result
 from cfran.proto.messages import Decision
 from cfran.scenarios import resolve
+from cfran.services.air.draws import Draws
+from cfran.services.air.traffic import arrivals
 from tests.live import assert_same
 from tests.spread import Spread, numbers
 from tests.support import run_small, small
@@ -114,6 +116,15 @@ def test_one_ue_on_a_steady_link_is_an_m_d_1_queue():
     files = cfran.run(one_link(30, True, **keys)).schemes["a"].mac.files.dl
     assert files.arrived == pytest.approx(1000, abs=100)
     assert files.delay_ms.mean == pytest.approx(6.5, rel=0.08)
+
+
+def test_files_arrive_as_a_poisson_process():
+    scenario = small(**FTP, network__ues=4000, time__frame_ms=250)
+    files = arrivals(scenario, Draws(0, 0), 2)
+    counts = np.bincount(files.links, minlength=8000).reshape(2, -1)
+    assert counts.mean(axis=1) == pytest.approx([1.5, 3], rel=0.04)
+    assert counts.var(axis=1) == pytest.approx([1.5, 3], rel=0.1)
+    assert files.times_ms == pytest.approx(np.linspace(500, 750, counts.sum()), abs=4)
 
 
 def test_each_files_delay_follows_from_the_arrivals():

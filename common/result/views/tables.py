@@ -188,7 +188,9 @@ def sample_notes(topologies: int) -> list[str]:
 
 
 def formula_notes(scenarios: Sequence[Scenario]) -> list[str]:
-    names = {name: None for each in scenarios for name, s in each.schemes.items() if s.adds_powers}
+    names = {
+        name: None for each in scenarios for name, s in each.schemes.items() if each.adds_powers(s)
+    }
     note = (
         f"The DL of {', '.join(names)} adds the RUs' powers, as the paper does. Real signals add "
         "in amplitude, which gives other rates: set the scheme's coherent to true."
