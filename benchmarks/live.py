@@ -9,7 +9,7 @@ import numpy as np
 
 import cfran
 from benchmarks.lines import Line, seconds
-from benchmarks.small_network import FRAMES, SMALL
+from benchmarks.release import FRAMES, SMALL
 from cfran.common.runtime.processes import reuse_freed_memory
 from tests.network import Network
 

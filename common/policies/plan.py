@@ -35,6 +35,13 @@ class SchemePlan:
         """Whether the DUs find the DL powers among themselves, and hold them to the RUs' limit."""
         return self.has_uplink and not (self.central or self.frame_rule)
 
+    @property
+    def at_an_ru(self) -> tuple[object, ...]:
+        """All that an RU's vectors and reports depend on, besides its estimates and UL powers."""
+        sends_all = self.weights == "slot" and not self.combiner.whitened
+        nominal = sends_all or self.central is not None or self.rounds > 0
+        return self.scheme.combiner, self.weights, self.scheme.bounds, self.frame_rule, nominal
+
     def needs_nominal_gains(self, step: m.Step) -> bool:
         """Whether the step needs every vector times every estimate. Without, less is sent."""
         if step.warmup:

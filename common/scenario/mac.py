@@ -51,6 +51,12 @@ def ttis_per_frame(scenario: "Scenario") -> int:
     return round(scenario.time.frame_ms / scenario.mac.tti_ms) if scenario.mac.mcs else 0
 
 
+def files_per_frame(scenario: "Scenario") -> float:
+    """How many are expected, over all UEs and both directions."""
+    traffic, seconds = scenario.traffic, scenario.time.frame_ms / 1000
+    return sum(traffic.files_per_s) * seconds * scenario.network.ues * (traffic.model == "ftp")
+
+
 def block_symbols(scenario: "Scenario") -> tuple[float, float]:
     """Of a transport block in the UL and in the DL: their shares of bandwidth·TTI·(1 − τ/T)."""
     mac = scenario.mac
@@ -108,7 +114,7 @@ def check_mac(scenario: "Scenario") -> None:
 
 
 def _check_files(scenario: "Scenario") -> None:
-    traffic, time = scenario.traffic, scenario.time
+    traffic = scenario.traffic
     for way, rate, symbols in zip(
         ("ul", "dl"), traffic.files_per_s, block_symbols(scenario), strict=True
     ):
@@ -125,8 +131,8 @@ def _check_files(scenario: "Scenario") -> None:
                 "traffic.ul_files_per_s",
                 f"must be 0 with {combiner}, the combiner of schemes.{name}, which has no uplink",
             )
-    seconds = scenario.topologies * time.frames * time.frame_ms / 1000
-    files = sum(traffic.files_per_s) * seconds * scenario.network.ues * len(scenario.schemes)
+    frames = scenario.topologies * scenario.time.frames * len(scenario.schemes)
+    files = frames * files_per_frame(scenario)
     if files > limits.FILES:
         raise KeyProblem(
             "traffic",

@@ -17,7 +17,8 @@ from cfran.common.policies.estimators import ESTIMATORS, uses_srs
 from cfran.common.policies.schedulers import checked_order
 from cfran.common.recording import RECORDABLE, recorded_values
 from cfran.common.runtime.processes import whole_number
-from cfran.common.scenario import Scenario
+from cfran.common.scenario import Scenario, limits
+from cfran.common.scenario.mac import files_per_frame
 from cfran.common.scenario.problems import ScenarioError
 from cfran.common.scenario.time import MOST_FRAMES
 from cfran.orchestrator.live.model import State
@@ -43,7 +44,9 @@ def live_scenario(scenario: Scenario, scheme: str | None) -> Scenario:
     if not isinstance(name, str) or name not in scenario.schemes:
         names = ", ".join(scenario.schemes)
         raise WrongArgument("scheme", f"must be one of the scenario's ({names}), not {name!r:.60}")
-    time, csi = scenario.time.model_copy(update={"frames": MOST_FRAMES}), scenario.schemes[name].csi
+    # The limit on files is for a run, which keeps them all, but these frames must pass it too.
+    frames = min(MOST_FRAMES, int(limits.FILES / max(files_per_frame(scenario), 1)))
+    time, csi = scenario.time.model_copy(update={"frames": frames}), scenario.schemes[name].csi
     if csi in ESTIMATORS and not uses_srs(csi):
         time.sounding_every = 1  # it was meant for another scheme, and needs no warning
     return scenario.model_copy(

@@ -17,7 +17,7 @@ from cfran.proto import messages as m
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """All that other nodes need to go on between two frames. It does not grow with the frames."""
+    """All that other nodes need to go on between two frames. Only queues of files can grow."""
 
     lead: m.SavedLead = field(default_factory=lambda: m.SavedLead(0, [], m.Account()))
     air: m.SavedAir = field(default_factory=lambda: m.SavedAir("", m.MotionState()))

@@ -28,6 +28,7 @@ from cfran.common.policies.combiners import (
 )
 from cfran.common.policies.plan import SchemePlan
 from cfran.common.policies.table import checked
+from cfran.common.wire.compare import same
 from cfran.common.wire.peers import present
 from cfran.proto import messages as m
 from cfran.services.du.centralised import centralised_vectors
@@ -68,7 +69,13 @@ class Combination:
     residual_interference: Array | None = None  # (B, u, K), if covariances are used
 
 
-def combine(plan: SchemePlan, side: DuSide, step: m.Step, reports: list[m.Report]) -> Combination:
+# What the scheme before has found at one DU in this call, if any: its reports, scalars and weights.
+Solved = list[tuple[list[m.Report], Array, Array]]
+
+
+def combine(
+    plan: SchemePlan, side: DuSide, step: m.Step, reports: list[m.Report], solved: Solved
+) -> Combination:
     """From reports in the order of the DU's RUs."""
     if isinstance(plan.combiner, ClusterCombiner | GramCombiner):
         return _cluster_combiner(plan, plan.combiner, side, step, reports)
@@ -78,19 +85,17 @@ def combine(plan: SchemePlan, side: DuSide, step: m.Step, reports: list[m.Report
         return Combination(
             np.dtype(float), None, None if side.weights is None else side.weights[None]
         )
-    return _local_combiner(plan, side, step, reports)
+    return _local_combiner(plan, side, step, reports, solved)
 
 
 def _local_combiner(
-    plan: SchemePlan, side: DuSide, step: m.Step, reports: list[m.Report]
+    plan: SchemePlan, side: DuSide, step: m.Step, reports: list[m.Report], solved: Solved
 ) -> Combination:
     """The RUs have made the vectors, and the DU weighs them."""
     norms, nominal = joined_norms(reports), plan.needs_nominal_gains(step)
     on_all_ues = isinstance(plan.combiner, DistributedCombiner) and plan.combiner.ues == "all"
-    if (nominal and not on_all_ues) or plan.weights == "slot":
-        scalars = joined_scalars(reports)
     if plan.weights == "slot":
-        weights = _best_weights(side, scalars, noises_of(reports, norms, side.bits))
+        scalars, weights = _scalars_and_weights(side, reports, norms, solved)
     elif side.weights is not None:
         weights = np.broadcast_to(side.weights, norms.shape)
     else:  # also in the probe for the bits, which comes before the warm-up
@@ -104,6 +109,7 @@ def _local_combiner(
     if nominal and on_all_ues:
         residual = present(residual) + _gains_of_sounded(side, weights, reports)
     elif nominal:
+        scalars = scalars if plan.weights == "slot" else joined_scalars(reports)
         known = _known_gains(side, scalars, weights)
     sent = np.result_type(norms, np.complex64) if np.iscomplexobj(weights) else norms.dtype
     shares = power(weights) * norms
@@ -118,6 +124,19 @@ def _gains_of_sounded(side: DuSide, weights: Array, reports: list[m.Report]) -> 
         terms = weighted_symbols(weights[:, edges], present(report.scalars))
         sums[:, processors.edge_ues[edges, None], present(told.sounded)] += terms
     return power(sums)
+
+
+def _scalars_and_weights(
+    side: DuSide, reports: list[m.Report], norms: Array, solved: Solved
+) -> tuple[Array, Array]:
+    """Schemes that differ only in their DL powers send the same reports, and are solved once."""
+    for earlier, scalars, weights in solved:
+        if side.bits is None and same(earlier, reports):
+            return scalars, weights
+    scalars = joined_scalars(reports)
+    weights = _best_weights(side, scalars, noises_of(reports, norms, side.bits))
+    solved[:] = [(reports, scalars, weights)]
+    return scalars, weights
 
 
 def _best_weights(side: DuSide, scalars: Array, noises: Array) -> Array:

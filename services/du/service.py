@@ -17,7 +17,7 @@ from cfran.common.wire.peers import Peers, Transport, present
 from cfran.proto import messages as m
 from cfran.services.du import slots, warmup
 from cfran.services.du.centralised import links_of
-from cfran.services.du.combining import DuSide, sinrs_alone
+from cfran.services.du.combining import DuSide, Solved, sinrs_alone
 from cfran.services.du.lead.frame import Lead
 from cfran.services.du.ledger import new_ledger
 from cfran.services.du.state import DuState, by_du
@@ -84,10 +84,10 @@ class Du:
         start = time.perf_counter()
         reports = held.ask_rus(steps, lambda node, ask: node.report(ask))
         waited_s = time.perf_counter() - start
-        replies = []
+        replies, solved = [], {du: Solved() for du in held.dus}
         for each, of_scheme in zip(steps, reports, strict=True):
-            # Looked up again, so that the work stops here after a release.
-            replies.append(m.DuValues(_combine(self._state(step.topology), each, of_scheme)))
+            held = self._state(step.topology)  # again, so that the work stops here after a release
+            replies.append(m.DuValues(_combine(held, each, of_scheme, solved)))
         if not step.warmup:
             held.tell_neighbours([each for each in steps if each.scheme in held.steps])
         return replace(bundle(replies), waited_s=waited_s)
@@ -166,7 +166,9 @@ def _tune(held: DuState, told: m.DuTunings) -> None:
         held.sides[step.scheme][part.du] = DuSide(side.processors, side.sparse, part, own, links)
 
 
-def _combine(held: DuState, step: m.Step, reports: dict[int, list[m.Report]]) -> list[m.DuValue]:
+def _combine(
+    held: DuState, step: m.Step, reports: dict[int, list[m.Report]], solved: dict[int, Solved]
+) -> list[m.DuValue]:
     """One scheme's combiners at every DU here. Returns what the lead needs of them."""
     plan, sides, for_lead = held.plans[step.scheme], held.sides[step.scheme], []
     for du, own in reports.items():
@@ -179,7 +181,8 @@ def _combine(held: DuState, step: m.Step, reports: dict[int, list[m.Report]]) ->
                 sides[du], energies = warmup.concluded(plan, sides[du], done)
                 for_lead += [m.DuValue(du, energies[None])] if plan.frame_rule else []
             continue
-        state = held.steps.setdefault(step.scheme, {})[du] = slots.begin(plan, sides[du], step, own)
+        state = slots.begin(plan, sides[du], step, own, solved[du])
+        held.steps.setdefault(step.scheme, {})[du] = state
         if step.probe or plan.central:
             with_shares = bool(held.settings.ru_limit) and not step.probe
             for_lead.append(slots.nominal_gains(state, step.probe, with_shares))

@@ -12,7 +12,7 @@ from cfran.common.policies.plan import SchemePlan
 from cfran.common.wire.peers import present
 from cfran.common.wire.quantisation import dequantise_report, quantise_weights, unpack_symbols
 from cfran.proto import messages as m
-from cfran.services.du.combining import Combination, DuSide, combine
+from cfran.services.du.combining import Combination, DuSide, Solved, combine
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,10 @@ def arrived(side: DuSide, step: m.Step, reports: list[m.Report]) -> list[m.Repor
     ]
 
 
-def begin(plan: SchemePlan, side: DuSide, step: m.Step, reports: list[m.Report]) -> DuStep:
-    combination, tuning = combine(plan, side, step, reports), side.tuning
+def begin(
+    plan: SchemePlan, side: DuSide, step: m.Step, reports: list[m.Report], solved: Solved
+) -> DuStep:
+    combination, tuning = combine(plan, side, step, reports, solved), side.tuning
     if combination.known_gains is not None and tuning.ul_powers is not None:
         powers = tuning.ul_powers[side.processors.pairs[1]]
         at_full_power = combination.known_gains / np.where(powers > 0, powers, 1)

@@ -18,7 +18,7 @@ from cfran.services.du.combining import DuSide, combine, joined_norms, joined_sc
 def with_batch(plan: SchemePlan, side: DuSide, step: m.Step, reports: list[m.Report]) -> DuSide:
     """Adds these slots to the sums: first each edge's ‖v‖², then what the weights need."""
     if _is_weighted_by_slot(plan):
-        terms = [present(combine(plan, side, step, reports).shares).sum(axis=0, dtype=float)]
+        terms = [present(combine(plan, side, step, reports, []).shares).sum(axis=0, dtype=float)]
     else:
         norms = joined_norms(reports)
         terms = [norms.sum(axis=0, dtype=float)]

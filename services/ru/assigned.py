@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 from typing import Any, TypeVar
 
@@ -69,7 +69,8 @@ class Assigned:
         self.lock = threading.RLock()  # several DU nodes call at once
         self._steps: list[m.Step] = []
         self._open: dict[int, OpenStep] = {}  # by scheme
-        self._received: dict[object, Any] = {}
+        self._received: dict[object, Any] = {}  # in the present batch
+        self._batches: dict[tuple[int, int, bool], dict[object, Any]] = {}
 
     def sound(self, memories: Memories) -> None:
         """Begins a frame: learns what is new, and leaves every scheme at full power."""
@@ -82,20 +83,18 @@ class Assigned:
         for scheme in self.schemes:
             if self.plans[scheme].scheme.csi in found:
                 self._untuned[scheme] = self._shared(scheme, self._receivers(scheme, {}))
-        self.receivers, self._steps = dict(self._untuned), []
+        self.receivers, self._steps, self._batches = dict(self._untuned), [], {}
 
     def _shared(self, scheme: int, own: list[Receiver]) -> list[Receiver]:
         """Takes an earlier scheme's receiver where the filters are equal. Both then share a step.
 
-        On the paper's channel, `rpca` finds at most RUs exactly what `sp` is told.
+        That is so for schemes that differ only in their DL powers. And on the paper's channel,
+        `rpca` finds at most RUs exactly what `sp` is told.
         """
-        mine = self.plans[scheme].scheme
         for other in self.schemes[: self.schemes.index(scheme)]:
-            if replace(self.plans[other].scheme, name=mine.name, csi=mine.csi) == mine:
-                own = [
-                    b if a.knowledge.filters is not None and same(a.knowledge, b.knowledge) else a
-                    for a, b in zip(own, self._untuned[other], strict=True)
-                ]
+            if self.plans[other].at_an_ru == self.plans[scheme].at_an_ru:
+                pairs = zip(own, self._untuned[other], strict=True)
+                own = [b if _estimate_alike(a.knowledge, b.knowledge) else a for a, b in pairs]
         return own
 
     def tune(self, scheme: int, tunings: list[m.RuTuning]) -> None:
@@ -117,7 +116,7 @@ class Assigned:
     def send_dl_pilots(self, step: m.Step) -> m.RuArrays:
         """For a calibration: one along each edge's estimate. Returns the estimates' strengths."""
         csi = self.plans[step.scheme].scheme.csi
-        self._received.clear()
+        self._received = {}
         dtype, heard = (self._channels if csi == "ideal" else self._matched)(step, False)
         pilots, strengths = [], []
         for receiver, matched in zip(self.receivers[step.scheme], heard, strict=True):
@@ -137,13 +136,20 @@ class Assigned:
         """The steps of one call. The first caller has them prepared, which ends those before."""
         with self.lock:
             if steps != self._steps:
-                if not self._steps or _batch(steps[0]) != _batch(self._steps[0]):
-                    self._received.clear()
+                self._turn_to(steps[0])
                 self._open.clear()
                 for step in steps:
                     self._open[step.scheme] = self._begin(step)
                 self._steps = steps
             return [self._open[step.scheme] for step in steps]
+
+    def _turn_to(self, step: m.Step) -> None:
+        """Forgets what was received in other batches. But probes go over the same slots again and
+        again, and those are usually two batches, so a probe keeps the batch before."""
+        batch = step.first_slot, step.slots, step.warmup
+        self._received = self._batches.pop(batch, {})
+        before = list(self._batches.items())[-1:] if step.probe else []
+        self._batches = dict([*before, (batch, self._received)])
 
     def opened(self, step: m.Step) -> OpenStep:
         return self._open[step.scheme]
@@ -219,5 +225,6 @@ class Assigned:
             return heard
 
 
-def _batch(step: m.Step) -> tuple[int, bool]:
-    return step.first_slot, step.warmup
+def _estimate_alike(one: GroupKnowledge, other: GroupKnowledge) -> bool:
+    """`ideal` and `pm` both have no filters, and yet they differ."""
+    return one is other or (one.filters is not None and same(one, other))

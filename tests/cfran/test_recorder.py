@@ -36,7 +36,9 @@ def out(tmp_path):
 
 
 def test_every_array_is_that_of_a_network_stepped_by_hand(out):
-    scenario = learning(time__scheduler="round_robin", time__active_ues=4, network__dus=2)
+    files = {"model": "ftp", "ul_files_per_s": 500, "dl_files_per_s": 500, "file_mb": 0.001}
+    keys = {"time__frame_ms": 10, "mac": {"mcs": "nr", "fading_blocks": 1}, "traffic": files}
+    scenario = learning(time__scheduler="round_robin", time__active_ues=4, network__dus=2, **keys)
     shares = []
     cfran.record(scenario, EVERY_ARRAY, out, scheme="max_min", workers=1, progress=shares.append)
     arrays, attributes = read(out)
@@ -45,7 +47,7 @@ def test_every_array_is_that_of_a_network_stepped_by_hand(out):
         with cfran.Network(scenario, "max_min", topology) as net:
             for index in range(3):
                 state = vars(net.state)
-                state["active"] = [*state["active"], -1, -1]
+                state["active"] = [*state["active"], *[-1] * 6][:6]
                 for name, value in [*state.items(), *vars(net.step(record=RECORDABLE)).items()]:
                     if name != "warnings":
                         found = arrays[name][topology, index]

@@ -38,7 +38,8 @@ def by_edge_and_ue(members, scalars, ues):
 
 
 @pytest.mark.parametrize(
-    ("rus", "ues", "share"), [(1, 1, 1), (1, 4, 1), (2, 3, 1), (5, 9, 0.5), (30, 120, 0.15)]
+    ("rus", "ues", "share"),
+    [(1, 1, 1), (1, 4, 1), (2, 3, 1), (5, 9, 0.5), (30, 120, 0.15), (40, 20, 0.6)],
 )
 def test_each_cluster_gets_the_solution_of_its_own_system(rus, ues, share):
     processors, members, edges, scalars = random_case(rus, ues, share)
@@ -74,6 +75,16 @@ def test_each_cluster_gets_the_solution_of_its_own_system(rus, ues, share):
             np.testing.assert_allclose(gains[slot, pairs], heard, 1e-8, 1e-12)
 
 
+@pytest.mark.parametrize(("scale", "noise"), [(1, 1.0), (1, 1e-7), (1e-20, 1e-40), (1e19, 1e38)])
+def test_single_precision_is_used_only_where_it_is_enough(scale, noise):
+    processors, _, edges, scalars = random_case(30, 6, 0.5)
+    joined = (scale * processors.joined(scalars)).astype(np.complex64)
+    sparse, noises = SparseClusters(processors), np.full((SLOTS, len(edges)), noise)
+    wanted = sparse.cluster_weights(joined.astype(complex), noises)
+    error = abs(sparse.cluster_weights(joined, noises) - wanted).max() / abs(wanted).max()
+    assert 0 < error < 1e-5 if noise == 1 else error < 1e-12
+
+
 def test_an_interferer_is_nulled_when_the_noise_is_below_rounding():
     """One interferer at three RUs makes GGᴴ singular, and D is too small to change that."""
     processors = Processors(np.array([0]), np.arange(3), np.array([[0, 1]] * 3))
@@ -88,7 +99,7 @@ def test_an_interferer_is_nulled_when_the_noise_is_below_rounding():
 
 @pytest.mark.parametrize(
     ("rus", "ues", "share", "is_sparse"),
-    [(30, 120, 0.15, True), (5, 9, 0.5, False), (16, 12, 1, False), (600, 100, 0.05, False)],
+    [(30, 120, 0.15, True), (5, 9, 0.5, False), (30, 12, 1, False), (900, 100, 0.05, False)],
     ids=["many that differ", "few", "all alike", "large"],
 )
 def test_the_sparse_route_is_for_many_small_clusters_that_differ(rus, ues, share, is_sparse):
