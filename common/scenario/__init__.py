@@ -57,7 +57,7 @@ class Scenario(Section):
     name: Name = key("paper", "a label for the run")
     seed: Annotated[int, Numeric] = key(0, "with the topology's index, fixes all draws", 0, 2**64)
     topologies: Annotated[int, Numeric] = key(1, "independent placements", 1, limits.TOPOLOGIES)
-    slots: Annotated[int, Numeric] = key(100, "fading draws per topology", 1, limits.SLOTS)
+    slots: Annotated[int, Numeric] = key(100, "fading draws in each frame", 1, limits.SLOTS)
     network: Network = Field(default_factory=Network)
     radio: Radio = Field(default_factory=Radio)
     clusters: Clusters = Field(default_factory=Clusters)

@@ -79,7 +79,9 @@ class Network(Section):
     rus: Annotated[int, Numeric] = key(40, "radio units, L", 1, limits.RUS)
     antennas: Annotated[int, Numeric] = key(16, "antennas of each RU, M", 1, limits.ANTENNAS)
     ues: Annotated[int, Numeric] = key(100, "single-antenna users, K", 1, limits.UES)
-    dus: Annotated[int, Numeric] = key(4, "distributed units", 1, limits.DUS)
+    dus: Annotated[int, Numeric] = key(
+        4, "distributed units; they change rates only under a fronthaul capacity", 1, limits.DUS
+    )
     side_m: Annotated[float, Numeric] = key(2000.0, "side of the square area, in m", 1, 1e6)
     wrap: bool = key(True, "whether the area is a torus; false by default once sites are given")
     ru_placement: Annotated[Literal["random", "grid"], AnyCase] = key(
