@@ -1,4 +1,4 @@
-"""`phy.local_combining.local_lmmse` by two faster routes.
+"""`phy.local_combining.local_lmmse` by three faster routes.
 
 Each RU's route depends on its own estimates alone, never on the RUs that are computed with it.
 """
@@ -7,10 +7,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cfran.common.arrays import Array, diagonal, energy, hermitian, inverse_lower, power, unit
+from cfran.common.arrays import (
+    Array,
+    diagonal,
+    energy,
+    hermitian,
+    inverse_lower,
+    power,
+    small_buffers,
+    unit,
+)
 from cfran.common.phy import local_combining
 
 FEW_VALUES = 400  # in one RU's estimates. Up to here, no route is faster than the plain one
+TINY_ANTENNAS = 4  # up to here, the matrices are too small even for BLAS
 FEW_ANTENNAS = 32  # up to here, working across a batch beats LAPACK
 FACTORED_UP_TO = 1e10  # signal over noise; beyond it, rounding could fail a Cholesky factor
 NEGLIGIBLE = 1e-6  # a share of the noise power
@@ -21,6 +31,14 @@ Route = Callable[..., Array]
 def local_lmmse(estimates: Array, noise: Array) -> Array:
     if estimates[0].size <= FEW_VALUES:
         return local_combining.local_lmmse(estimates, noise)
+    if estimates.shape[2] <= TINY_ANTENNAS <= estimates.shape[1]:
+        return _either(
+            _is_well_posed(estimates, noise), _by_entries, _by_matrices, estimates, noise
+        )
+    return _by_matrices(estimates, noise)
+
+
+def _by_matrices(estimates: Array, noise: Array) -> Array:
     on_beams, eigenvalues = _eigenvalues_on_beams(estimates, noise)
     return _either(on_beams, _scaled, _solved, estimates, noise, eigenvalues)
 
@@ -64,10 +82,13 @@ def _solved(estimates: Array, noise: Array, _: Array) -> Array:
     slots, antennas = estimates.shape[1:3]
     if slots < antennas or antennas > FEW_ANTENNAS:
         return local_combining.local_lmmse(estimates, noise)
-    well_posed = (
-        energy(estimates.reshape(len(estimates), slots, -1)).max(axis=1) < FACTORED_UP_TO * noise
-    )
+    well_posed = _is_well_posed(estimates, noise)
     return _either(well_posed, _by_cholesky, local_combining.local_lmmse, estimates, noise)
+
+
+def _is_well_posed(estimates: Array, noise: Array) -> Array:
+    strongest = energy(estimates.reshape(*estimates.shape[:2], -1)).max(axis=1)
+    return np.asarray(strongest < FACTORED_UP_TO * noise)
 
 
 def _by_cholesky(estimates: Array, noise: Array) -> Array:
@@ -76,3 +97,22 @@ def _by_cholesky(estimates: Array, noise: Array) -> Array:
     factor = inverse_lower(np.linalg.cholesky(gram))
     vectors: Array = hermitian(factor) @ (factor @ estimates)
     return vectors
+
+
+@small_buffers()
+def _by_entries(estimates: Array, noise: Array) -> Array:
+    """By LDLᴴ, where each step works on one entry of all RUs' and slots' matrices."""
+    solved = estimates.transpose(2, 3, 0, 1).copy()  # (M, U, R, B)
+    size, conjugates = len(solved), solved.conj()
+    columns = [(solved[j:] * conjugates[j]).sum(axis=1) for j in range(size)]  # of ĤĤᴴ, from row j
+    factors = []  # the rows of Lᴴ, right of the diagonal
+    for j, column in enumerate(columns):
+        inverse = (1 / (column[0].real + noise[:, None])).astype(complex)
+        factors.append(column[1:].conj() * inverse)
+        for below in range(1, size - j):
+            columns[j + below] -= column[below:] * factors[j][below - 1]
+        solved[j] *= inverse
+        solved[j + 1 :] -= column[1:, None] * solved[j]
+    for j in reversed(range(size - 1)):
+        solved[j] -= (factors[j][:, None] * solved[j + 1 :]).sum(axis=0)
+    return solved.transpose(2, 3, 0, 1).copy()

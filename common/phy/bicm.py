@@ -12,7 +12,8 @@ from cfran.common.arrays import Array
 
 MODULATIONS = (2, 4, 6, 8)  # bits a symbol: QPSK, 16-QAM, 64-QAM and 256-QAM
 LOWEST_DB, HIGHEST_DB = -40.0, 45.0  # every SINR of a transport block is kept between these
-STEP_DB = 0.2  # of the computed curves
+POINTS = 426  # of each computed curve
+STEP_DB = (HIGHEST_DB - LOWEST_DB) / (POINTS - 1)
 NOISE_POINTS = 24  # of the Gauss-Hermite rule
 # The four curves stand in one table, so that one look-up serves any mix of modulations. Each bit a
 # symbol moves a curve by these amounts, which keeps the curves apart on both axes.
@@ -42,7 +43,7 @@ def bicm_capacity(sinr: Array, bits: int) -> Array:
 
 @cache
 def _curves() -> tuple[Array, Array]:
-    grid_db = np.linspace(LOWEST_DB, HIGHEST_DB, round((HIGHEST_DB - LOWEST_DB) / STEP_DB) + 1)
+    grid_db = np.linspace(LOWEST_DB, HIGHEST_DB, POINTS)
     sinrs_db = [grid_db + SHIFT_DB * bits for bits in MODULATIONS]
     curves = [bicm_capacity(10 ** (grid_db / 10), bits) + SHIFT_BITS * bits for bits in MODULATIONS]
     return np.concatenate(sinrs_db), np.maximum.accumulate(np.concatenate(curves))
@@ -56,7 +57,12 @@ def in_db(sinr: Array) -> Array:
 
 def information(sinr_db: Array, bits: Array) -> Array:
     """I(γ) from the computed curves. `bits` gives each SINR's modulation."""
-    carried: Array = np.interp(sinr_db + SHIFT_DB * bits, *_curves()) - SHIFT_BITS * bits
+    # The points are evenly spaced, so this interpolation needs no search.
+    place = (sinr_db - LOWEST_DB) / STEP_DB
+    below = np.minimum(place.astype(int), POINTS - 2)
+    at, curves = below + (bits // 2 - 1) * POINTS, _curves()[1]
+    lower = curves[at]
+    carried: Array = lower + (place - below) * (curves[at + 1] - lower) - SHIFT_BITS * bits
     return carried
 
 

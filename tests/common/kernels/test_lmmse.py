@@ -38,6 +38,9 @@ CASES = {
     "one UE at 100 dB": ("plain", gaussian(5, 12, 8, 6) * [4e4, 1, 1, 1, 1, 1]),
     "few values": ("plain", on_beams()[:8]),
     "fewer slots than antennas": ("plain", gaussian(6, 7, 8, 10)),
+    "four antennas": ("entries", gaussian(8, 21, 4, 7)),
+    "one antenna": ("entries", gaussian(9, 51, 1, 9)),
+    "four antennas at 100 dB": ("plain", gaussian(8, 21, 4, 6) * [5e4, 1, 1, 1, 1, 1]),
     "many antennas": ("plain", gaussian(7, 33, 33, 2)),
 }
 
@@ -48,6 +51,7 @@ def with_routes(monkeypatch, estimates, noise):
         calls = {
             "beams": spy(patch, lmmse, "_scaled"),
             "cholesky": spy(patch, lmmse, "_by_cholesky"),
+            "entries": spy(patch, lmmse, "_by_entries"),
             "plain": spy(patch, local_combining, "local_lmmse"),
         }
         vectors = lmmse.local_lmmse(estimates, noise)
@@ -93,3 +97,11 @@ def test_an_ru_gets_the_same_bits_whichever_routes_its_neighbours_take(ue_by_ue,
         (alone,) = lmmse.local_lmmse(estimates[ru : ru + 1], noise[ru : ru + 1])
         np.testing.assert_array_equal(found, alone, err_msg=f"RU {ru}")
         np.testing.assert_allclose(found, plain[ru], atol=1e-6 * np.abs(found).max())
+
+
+@pytest.mark.parametrize("shape", [(21, 4, 7), (50, 1, 9), (5, 3, 33), (50, 2, 5)])
+def test_an_ru_of_few_antennas_has_the_same_bits_in_any_group(shape):
+    estimates, noise = gaussian(0, 7, *shape), np.linspace(1, 2, 7)
+    together = lmmse.local_lmmse(estimates, noise)
+    for rus in (np.s_[:1], np.s_[2:5], np.s_[6:]):
+        assert (lmmse.local_lmmse(estimates[rus], noise[rus]) == together[rus]).all()

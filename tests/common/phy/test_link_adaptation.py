@@ -24,7 +24,7 @@ def test_the_curves_are_those_of_simulated_qam(bits, sinr_db):
         logsumexp(fits, axis=1) - logsumexp(fits, axis=1, b=bit == bit[sent, None])
         for bit in words.T
     ) / np.log(2)
-    assert information(sinr_db, bits) == pytest.approx(
+    assert information(np.array(sinr_db), bits) == pytest.approx(
         bits - lost.mean(), abs=3 * lost.std() / len(sent) ** 0.5
     )
 
