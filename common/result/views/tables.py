@@ -244,6 +244,13 @@ def energy_cells(energy: Energy | None) -> list[str]:
 
 
 def subspace_table(result: Record) -> Table:
+    notes = ["These are of the first frame."] * (result.scenario.time.frames > 1)
+    found = (each.subspace for each in result.schemes.values() if each.subspace)
+    if any(round(each.power_efficiency, 3) > 1 for each in found):
+        notes.append(
+            "A power efficiency above 1 is no merit. Off the DFT grid, it comes from an estimate "
+            "that keeps only the strongest directions."
+        )
     return Table(
         "Subspaces, over all edges",
         ["scheme", "power efficiency", "Frobenius error", "exactly right"],
@@ -257,7 +264,7 @@ def subspace_table(result: Record) -> Table:
             for name, scheme in result.schemes.items()
             if (q := scheme.subspace)
         ],
-        ["These are of the first frame."] * (result.scenario.time.frames > 1),
+        notes,
     )
 
 
