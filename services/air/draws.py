@@ -104,9 +104,17 @@ def complex_normals(
 
 def uniform_phases(stream: np.random.Generator, shape: tuple[int, ...]) -> Array:
     """exp(jφ), with φ uniform on 2¹⁶ points of the circle: a table is far faster than exp."""
+    return phases_at(circle_points(stream, shape))
+
+
+def circle_points(stream: np.random.Generator, shape: tuple[int, ...]) -> Array:
     count = math.prod(shape)
-    points = stream.bit_generator.random_raw(-(-count // 4)).view(np.uint16)
-    phases: Array = _unit_circle().take(points[:count].reshape(shape))
+    points: Array = stream.bit_generator.random_raw(-(-count // 4)).view(np.uint16)
+    return points[:count].reshape(shape)
+
+
+def phases_at(points: Array) -> Array:
+    phases: Array = _unit_circle().take(points)
     return phases
 
 

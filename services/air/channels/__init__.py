@@ -75,4 +75,5 @@ def _recorded(ru: int, scenario: Scenario, topology: Topology, file: ChannelFile
         file.arrays[name][ru] for name in ("gain", "azimuth_deg", "zenith_deg")
     )
     bearing_deg = topology.bearings_deg[ru]
-    return PathLinks(*common, amplitudes, azimuths_deg, zeniths_deg, array, bearing_deg)
+    keep = topology.gains.size * amplitudes.shape[-1] * array.antennas <= KEPT_ROOTS
+    return PathLinks(*common, amplitudes, azimuths_deg, zeniths_deg, array, bearing_deg, keep)

@@ -9,8 +9,9 @@ from numpy.typing import DTypeLike
 
 from cfran.common.arrays import Array
 from cfran.common.phy.array import AntennaArray
+from cfran.services.air.channels.links import Collisions
 from cfran.services.air.channels.recorded import RecordedLinks
-from cfran.services.air.draws import uniform_phases
+from cfran.services.air.draws import circle_points, phases_at, uniform_phases
 
 
 @dataclass(frozen=True)
@@ -21,17 +22,16 @@ class PathLinks(RecordedLinks):
     zeniths_deg: Array
     array: AntennaArray
     bearing_deg: float
+    keeps_components: bool = False
 
     @cached_property
     def width(self) -> int:
-        return self._longest(self.ues)
+        return self._longest(slice(None))
 
     def components(self, ues: Array) -> Array:
-        paths = self.ues[ues], slice(self._longest(self.ues[ues]))
-        azimuths_deg = self.azimuths_deg[paths].astype(float) - self.bearing_deg
-        responses = self.array.response(azimuths_deg, self.zeniths_deg[paths].astype(float))
-        responses *= self.scale * self.amplitudes[paths][..., None].astype(complex)
-        return responses
+        if self.keeps_components:
+            return self._kept_components[ues, : self._longest(ues)]
+        return self._components(ues)
 
     def mixes(
         self, groups: list[Array], count: int, stream: np.random.Generator, dtype: DTypeLike
@@ -40,7 +40,43 @@ class PathLinks(RecordedLinks):
             paths = self.components(ues).astype(dtype)
             yield uniform_phases(stream, (len(ues), count, paths.shape[1])) @ paths
 
-    def _longest(self, file_ues: Array) -> int:
-        """Where the padding begins for all of these."""
-        used = np.flatnonzero(self.amplitudes[file_ues].any(axis=0))
-        return int(used.max(initial=0)) + 1
+    def draw_sums(self, collisions: Collisions, white: Array, stream: np.random.Generator) -> Array:
+        """The draws of `mixes`, but worked out only for real paths and for the slots asked for."""
+        _, laps, antennas = white.shape
+        period, sums = collisions.period, white.copy()
+        slots, lengths = collisions.slots[collisions.places], self._lengths.tolist()
+        starts = np.searchsorted(collisions.ues, np.arange(len(self.ues) + 1)).tolist()
+        for ues in self._groups(self._heard(collisions), period * laps):
+            components = self.components(ues).astype(white.dtype)
+            points = circle_points(stream, (len(ues), period, laps, components.shape[1]))
+            for ue, own_points, paths in zip(ues.tolist(), points, components, strict=True):
+                sent, length = slice(starts[ue], starts[ue + 1]), lengths[ue]
+                phases = phases_at(own_points.take(slots[sent], axis=0)[..., :length])
+                channels = phases.reshape(-1, length) @ paths[:length]
+                sums[collisions.places[sent]] += channels.reshape(-1, laps, antennas)
+        return sums
+
+    @cached_property
+    def _kept_components(self) -> Array:
+        return self._components(np.arange(len(self.ues)))
+
+    def _components(self, ues: Array) -> Array:
+        amplitudes = self.amplitudes[self.ues[ues], : self._longest(ues)]
+        rows, paths = np.nonzero(amplitudes)
+        in_file = self.ues[ues[rows]], paths
+        azimuths_deg = self.azimuths_deg[in_file].astype(float) - self.bearing_deg
+        responses = self.array.response(azimuths_deg, self.zeniths_deg[in_file].astype(float))
+        responses *= self.scale * amplitudes[rows, paths, None].astype(complex)
+        components = np.zeros((*amplitudes.shape, self.antennas), complex)
+        components[rows, paths] = responses
+        return components
+
+    @cached_property
+    def _lengths(self) -> Array:
+        """Where each link's padding begins, (K,)."""
+        numbers = np.arange(1, self.amplitudes.shape[1] + 1)
+        lengths: Array = (numbers * (self.amplitudes[self.ues] != 0)).max(axis=1, initial=1)
+        return lengths
+
+    def _longest(self, ues: Array | slice) -> int:
+        return int(self._lengths[ues].max(initial=1))

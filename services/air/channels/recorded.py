@@ -65,9 +65,8 @@ class RecordedLinks:
 
     def draw_sums(self, collisions: Collisions, white: Array, stream: np.random.Generator) -> Array:
         resources, laps, antennas = white.shape
-        period = collisions.slots.max(initial=0) + 1
-        heard = np.flatnonzero(np.bincount(collisions.ues, minlength=len(self.gains)) * self.gains)
-        groups = self._groups(heard, period * laps)
+        period = collisions.period
+        groups = self._groups(self._heard(collisions), period * laps)
         sums = white.reshape(resources, laps * antennas).copy()
         for ues, drawn in zip(
             groups, self.mixes(groups, period * laps, stream, white.dtype), strict=True
@@ -78,6 +77,9 @@ class RecordedLinks:
             hit, targets = np.unique(places, return_inverse=True)
             sums[hit] += sum_rows(drawn.reshape(-1, laps * antennas), rows, targets, len(hit))
         return sums.reshape(white.shape)
+
+    def _heard(self, collisions: Collisions) -> Array:
+        return np.flatnonzero(np.bincount(collisions.ues, minlength=len(self.gains)) * self.gains)
 
     def _groups(self, ues: Array, draws: int) -> list[Array]:
         each = (self.width + self.antennas) * max(draws, self.antennas)
