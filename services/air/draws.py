@@ -114,7 +114,7 @@ def circle_points(stream: np.random.Generator, shape: tuple[int, ...]) -> Array:
 
 
 def phases_at(points: Array) -> Array:
-    phases: Array = _unit_circle().take(points)
+    phases: Array = _unit_circle().take(points, mode="wrap")  # the fastest mode
     return phases
 
 

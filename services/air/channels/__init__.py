@@ -29,7 +29,7 @@ __all__ = [
     "links_of",
 ]
 
-KEPT_ROOTS = 2**23  # of the whole network: up to so many values are kept from batch to batch
+KEPT_ROOTS = 2**23  # of the whole network: so many values of roots or paths are kept between draws
 
 
 def links_of(rus: range, scenario: Scenario, topology: Topology, file: ChannelFile | None) -> Links:

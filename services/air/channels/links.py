@@ -46,10 +46,6 @@ class Collisions:
     ues: Array  # who sends, in rising order
     places: Array  # and on which of the resources
 
-    @property
-    def period(self) -> int:
-        return int(self.slots.max(initial=0)) + 1
-
 
 class Links(Protocol):
     """A channel model: the links of R RUs to K UEs. An RU is named by its place among the R."""

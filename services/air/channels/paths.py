@@ -9,8 +9,7 @@ from numpy.typing import DTypeLike
 
 from cfran.common.arrays import Array
 from cfran.common.phy.array import AntennaArray
-from cfran.services.air.channels.links import Collisions
-from cfran.services.air.channels.recorded import RecordedLinks
+from cfran.services.air.channels.recorded import RecordedLinks, SentSlots
 from cfran.services.air.draws import circle_points, phases_at, uniform_phases
 
 
@@ -40,21 +39,18 @@ class PathLinks(RecordedLinks):
             paths = self.components(ues).astype(dtype)
             yield uniform_phases(stream, (len(ues), count, paths.shape[1])) @ paths
 
-    def draw_sums(self, collisions: Collisions, white: Array, stream: np.random.Generator) -> Array:
-        """The draws of `mixes`, but worked out only for real paths and for the slots asked for."""
-        _, laps, antennas = white.shape
-        period, sums = collisions.period, white.copy()
-        slots, lengths = collisions.slots[collisions.places], self._lengths.tolist()
-        starts = np.searchsorted(collisions.ues, np.arange(len(self.ues) + 1)).tolist()
-        for ues in self._groups(self._heard(collisions), period * laps):
-            components = self.components(ues).astype(white.dtype)
-            points = circle_points(stream, (len(ues), period, laps, components.shape[1]))
-            for ue, own_points, paths in zip(ues.tolist(), points, components, strict=True):
-                sent, length = slice(starts[ue], starts[ue + 1]), lengths[ue]
-                phases = phases_at(own_points.take(slots[sent], axis=0)[..., :length])
-                channels = phases.reshape(-1, length) @ paths[:length]
-                sums[collisions.places[sent]] += channels.reshape(-1, laps, antennas)
-        return sums
+    def mixes_in_slots(
+        self, groups: list[Array], sent: SentSlots, stream: np.random.Generator, dtype: DTypeLike
+    ) -> Iterator[Array]:
+        """The same draws, but the padding and the other slots cost only their random bits."""
+        for ues in groups:
+            components = self.components(ues).astype(dtype)
+            points = circle_points(stream, (len(ues), sent.period, sent.laps, components.shape[1]))
+            for ue, own, paths in zip(ues.tolist(), points, components, strict=True):
+                length = self._lengths[ue]
+                phases = phases_at(own.take(sent.of_ue[ue], axis=0)[..., :length])
+                channels = phases.reshape(-1, length).dot(paths[:length])
+                yield channels.reshape(-1, sent.laps, self.antennas)
 
     @cached_property
     def _kept_components(self) -> Array:

@@ -1,7 +1,7 @@
 """What the models that come from a file share: a channel is a random mix of a link's components.
 
-The components are a link's paths, the columns of its covariance's root, or its samples. Only those
-of a few links are in memory at a time, and links that do not exist cost nothing.
+The components are a link's paths, the columns of its covariance's root, or its samples. Those of
+a few links are worked on at a time, and links that do not exist cost nothing.
 """
 
 from collections.abc import Iterator
@@ -12,15 +12,18 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from cfran.common.arrays import Array
-from cfran.services.air.channels.links import (
-    Collisions,
-    DenseFading,
-    Streams,
-    dominant_subspaces,
-    sum_rows,
-)
+from cfran.services.air.channels.links import Collisions, DenseFading, Streams, dominant_subspaces
 
 VALUES_AT_ONCE = 2**18
+
+
+@dataclass(frozen=True)
+class SentSlots:
+    """The slots of the SRS period in which each UE sends on a resource that the RU listens to."""
+
+    period: int
+    laps: int
+    of_ue: dict[int, Array]
 
 
 @dataclass(frozen=True)
@@ -63,23 +66,26 @@ class RecordedLinks:
             channels[ues] = drawn
         return channels.transpose(1, 2, 0)
 
-    def draw_sums(self, collisions: Collisions, white: Array, stream: np.random.Generator) -> Array:
-        resources, laps, antennas = white.shape
-        period = collisions.period
-        groups = self._groups(self._heard(collisions), period * laps)
-        sums = white.reshape(resources, laps * antennas).copy()
-        for ues, drawn in zip(
-            groups, self.mixes(groups, period * laps, stream, white.dtype), strict=True
-        ):
-            theirs = np.isin(collisions.ues, ues)
-            places = collisions.places[theirs]
-            rows = np.searchsorted(ues, collisions.ues[theirs]) * period + collisions.slots[places]
-            hit, targets = np.unique(places, return_inverse=True)
-            sums[hit] += sum_rows(drawn.reshape(-1, laps * antennas), rows, targets, len(hit))
-        return sums.reshape(white.shape)
+    def mixes_in_slots(
+        self, groups: list[Array], sent: SentSlots, stream: np.random.Generator, dtype: DTypeLike
+    ) -> Iterator[Array]:
+        """For each UE in turn: of its draws for all laps, those in its slots, (slots, laps, M)."""
+        mixes = self.mixes(groups, sent.period * sent.laps, stream, dtype)
+        for ues, drawn in zip(groups, mixes, strict=True):
+            for ue, own in zip(ues, drawn, strict=True):
+                yield own.reshape(sent.period, sent.laps, -1).take(sent.of_ue[ue], axis=0)
 
-    def _heard(self, collisions: Collisions) -> Array:
-        return np.flatnonzero(np.bincount(collisions.ues, minlength=len(self.gains)) * self.gains)
+    def draw_sums(self, collisions: Collisions, white: Array, stream: np.random.Generator) -> Array:
+        starts = np.searchsorted(collisions.ues, np.arange(len(self.ues) + 1))
+        heard = np.flatnonzero(np.diff(starts) * self.gains)
+        places = {ue: collisions.places[starts[ue] : starts[ue + 1]] for ue in heard.tolist()}
+        slots = {ue: collisions.slots[own] for ue, own in places.items()}
+        sent = SentSlots(collisions.slots.max(initial=0) + 1, white.shape[1], slots)
+        groups, sums = self._groups(heard, sent.period * sent.laps), white.copy()
+        drawn = self.mixes_in_slots(groups, sent, stream, white.dtype)
+        for own, channels in zip(places.values(), drawn, strict=True):
+            sums[own] = sums.take(own, axis=0) + channels
+        return sums
 
     def _groups(self, ues: Array, draws: int) -> list[Array]:
         each = (self.width + self.antennas) * max(draws, self.antennas)

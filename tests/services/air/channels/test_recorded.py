@@ -5,6 +5,7 @@ import pytest
 
 from cfran.common.phy.hopping import hops
 from cfran.proto import messages as m
+from cfran.services.air import channels
 from cfran.services.air.channels import recorded
 from cfran.services.air.draws import Draws
 from tests.made_channels import bound, covariances_of, response, town
@@ -67,6 +68,24 @@ def test_a_ue_takes_the_same_sample_and_phase_at_all_rus():
     np.testing.assert_allclose(np.bincount(picks[1]) / 2000, [0, *[0.25] * 4], atol=0.04)
     assert (picks[1] == picks[2]).mean() == pytest.approx(0.25, abs=0.04)
     assert abs(drawn[1, 1].mean()) < 0.2
+
+
+def test_srs_on_paths_is_the_same_without_its_shortcuts(monkeypatch):
+    monkeypatch.setattr(recorded, "VALUES_AT_ONCE", 400)  # a few UEs in each group
+    paths = town(rus=2, ues=7, paths=5)
+    paths["gain"][1, 0], paths["gain"][1, 2, 2:], paths["gain"][1, 3:, 3] = 0, 0, 0
+    paths["gain"][1, 4:, 4] = 0
+    squares, symbols = np.divmod(np.arange(7), 3)
+
+    def srs():
+        truth = truth_of(paths, network=PLANAR, srs={"subcarriers": 5, "samples": 13})
+        truth.assign(m.UeAssignment("", np.arange(7), np.ones((7, 1), int), squares, symbols))
+        return truth.srs(1, hops(5, squares, symbols)[1:3])
+
+    found = srs()
+    monkeypatch.setattr(channels, "KEPT_ROOTS", 0)
+    monkeypatch.delattr(channels.PathLinks, "mixes_in_slots")
+    np.testing.assert_allclose(found, srs(), atol=1e-6 * np.abs(found).max())
 
 
 @pytest.mark.parametrize("kind", ["paths", "covariances", "samples"])
