@@ -1,5 +1,6 @@
 """The array type, and small operations on stacks of matrices (the last two axes)."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal
@@ -46,6 +47,28 @@ def diagonal(matrices: Array) -> Array:
     """A writable view of each matrix's diagonal."""
     view: Array = np.einsum("...ii->...i", matrices)
     return view
+
+
+def trace(matrices: Array) -> Array:
+    """Of Hermitian matrices, so it is real."""
+    traces: Array = np.einsum("...ii->...", matrices.real)
+    return traces
+
+
+def weighted_gram(columns: Array, weights: Array) -> Array:
+    """Σ_s w_s·y_s·y_sᴴ, (U, M, M) in double precision, from y (U, M, S) and real w (U, S).
+
+    Its real part is symmetric and its imaginary part skew. So their sum tells both, and that is
+    one real matrix product of half the work.
+    """
+    sums, turned = np.empty((len(columns), *columns.shape[1:2] * 2)), weights[:, None] * (1 - 1j)
+    step = max(1, 2**14 // math.prod(columns.shape[1:]))  # these stay in the cache
+    for some in (slice(first, first + step) for first in range(0, len(columns), step)):
+        exact = np.ascontiguousarray(columns[some], complex)
+        np.matmul((exact * turned[some]).view(float), exact.view(float).mT, out=sums[some])
+    matrices = np.empty(sums.shape, complex)
+    matrices.real, matrices.imag = (sums + sums.mT) / 2, (sums - sums.mT) / 2
+    return matrices
 
 
 def toeplitz(lags: Array) -> Array:

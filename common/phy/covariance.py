@@ -15,7 +15,16 @@ import math
 
 import numpy as np
 
-from cfran.common.arrays import Array, diagonal, eigh, energy, hermitian, inverse_lower
+from cfran.common.arrays import (
+    Array,
+    diagonal,
+    eigh,
+    energy,
+    hermitian,
+    inverse_lower,
+    trace,
+    weighted_gram,
+)
 from cfran.common.phy.array import AntennaArray
 from cfran.common.phy.structure import Scatter, cholesky, on_beams, toward_waves
 from cfran.common.phy.subspace import compose
@@ -36,12 +45,11 @@ class Collisions:
         links, count = self._shape = colliding.shape
         if subcarriers is None:
             subcarriers = np.arange(links)[:, None]
-        pair, sample = np.divmod(
-            np.flatnonzero(subcarriers[:, None] == subcarriers), subcarriers.shape[1]
-        )
-        link, other = np.divmod(pair, links)
-        apart = link != other
-        self._pairs, self._samples = pair[apart], (link * count + sample)[apart]
+        meet = subcarriers[:, None] == subcarriers  # link, other link, sample
+        meet[range(links), range(links)] = False
+        places = np.flatnonzero(meet)
+        self._pairs = places // meet.shape[-1]
+        self._samples = places + (self._pairs // links - self._pairs) * count
         self.unseen = (colliding - self._by_sample(np.tile(gains, links))).clip(0)
         always = np.bincount(self._pairs, minlength=links**2).reshape(links, -1) == count
         self.on_same_sequence = always @ gains  # the summed gain of the other links there, (U,)
@@ -50,7 +58,7 @@ class Collisions:
         """The power of the collisions in each sample (U, S), after each link's own whitening."""
         inverses = hermitian(whitening) @ whitening
         mine, theirs = (each.reshape(len(each), -1).view(float) for each in (inverses, covariances))
-        white = self.unseen * diagonal(inverses).real.sum(axis=-1, keepdims=True)
+        white = self.unseen * trace(inverses)[:, None]
         total: Array = white + self._by_sample((mine @ theirs.T).clip(0).ravel())
         return total
 
@@ -82,16 +90,16 @@ def learn_covariances(
     of all other UEs in each. Without the latter, a sample's excess power stands in for it.
     """
     links, antennas, count = samples.shape
-    samples, gains = samples.astype(complex), gains.astype(float)
+    gains = gains.astype(float)
     if antennas == 1 or not links:
         return gains[:, None, None] * np.eye(antennas, dtype=complex)
     if colliding is None:
-        colliding = (energy(samples, axis=1) / antennas - 3 * (gains[:, None] + 1)).clip(0)
+        received = energy(samples.astype(complex), axis=1) / antennas
+        colliding = (received - 3 * (gains[:, None] + 1)).clip(0)
     collisions = Collisions(gains, subcarriers, colliding)
 
-    conjugates = hermitian(samples)
     weights = _weights(antennas * colliding / (1 + colliding.min(axis=1, keepdims=True)), antennas)
-    matrices = (samples * weights[:, None]) @ conjugates
+    matrices = weighted_gram(samples, weights)
     covariances = _scaled(matrices, gains)
     background = collisions.background(weights, covariances)
     whitening = inverse_lower(cholesky(matrices + background / 2))
@@ -102,7 +110,7 @@ def learn_covariances(
     for _ in range(ROUNDS - 1 + (count < FEW_SAMPLES * antennas)):
         whitening = inverse_lower(cholesky(covariances + background))
         weights = _weights(collisions.disturbance(whitening, covariances), antennas)
-        matrices = (samples * weights[:, None]) @ conjugates
+        matrices = weighted_gram(samples, weights)
         background = collisions.background(weights, covariances)
         scatter = Scatter(matrices, whitening, np.vecdot(weights, weights))
         fitted, unknowns, misfit = toward_waves(scatter, array)
@@ -167,7 +175,7 @@ def _signal(
 
 
 def _mean_power(matrices: Array) -> Array:
-    means: Array = diagonal(matrices).real.mean(axis=-1)
+    means: Array = trace(matrices) / matrices.shape[-1]
     return means
 
 

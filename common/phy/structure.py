@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfran.common.arrays import Array, diagonal, energy, hermitian, power
+from cfran.common.arrays import Array, diagonal, energy, hermitian, power, trace
 from cfran.common.phy.array import AntennaArray
 from cfran.common.phy.lags import wave_grid
 from cfran.common.phy.subspace import compose, dft
@@ -18,7 +18,7 @@ from cfran.common.phy.subspace import compose, dft
 WHITENED_MARGIN = 1.2
 PLAIN_MARGIN = 2.0  # this misfit lies in a few strong directions, so it varies more
 BEAM_MARGIN = 2.0
-VALUES_AT_ONCE = 2**18
+VALUES_AT_ONCE = 2**14
 LOADING = 1e-14  # of a matrix's diagonal: it stays regular where rounding swallows the noise
 
 
@@ -45,17 +45,13 @@ def toward_waves(scatter: Scatter, array: AntennaArray) -> tuple[Array, Array, A
     """
     grid, matrices, whitening = wave_grid(array, least=True), scatter.matrices, scatter.whitening
     whitened = whitening @ matrices @ hermitian(whitening)
-    parts = 1 + len(matrices) * len(grid.analyse) ** 2 // VALUES_AT_ONCE
-    spectra = [
-        _spectra(grid.analyse @ hermitian(some), targets)
-        for some, targets in zip(
-            np.array_split(whitening, parts), np.array_split(whitened, parts), strict=True
-        )
-    ]
+    step = max(1, VALUES_AT_ONCE // len(grid.analyse) ** 2)
+    parts = (slice(first, first + step) for first in range(0, len(matrices), step))
+    spectra = [_spectra(grid.analyse @ hermitian(whitening[s]), whitened[s]) for s in parts]
     fitted = grid.covariances(np.concatenate(spectra))
 
     unknowns, spare = len(grid.analyse), array.antennas**2 - len(grid.analyse)
-    level = diagonal(whitened).real.mean(axis=-1) if scatter.self_whitened else 1
+    level = trace(whitened) / array.antennas if scatter.self_whitened else 1
     misfit = scatter.misfit(fitted)
     excess = misfit / (WHITENED_MARGIN * spare * scatter.variance * level**2 + 1e-100)
     # Whitened, a fit that leaves out a strong path altogether hardly shows. Unwhitened it does.
@@ -85,12 +81,12 @@ def on_beams(scatter: Scatter, array: AntennaArray, waves_misfit: Array) -> Arra
 
 def cholesky(matrices: Array) -> Array:
     loaded = matrices.copy()
-    diagonal(loaded)[:] += LOADING * diagonal(matrices).real.sum(axis=-1, keepdims=True)
+    diagonal(loaded)[:] += LOADING * trace(matrices)[:, None]
     return np.linalg.cholesky(loaded)
 
 
 def _unit_trace(matrices: Array) -> Array:
-    scaled: Array = matrices * (1 / diagonal(matrices).real.sum(axis=-1).clip(1e-50))[:, None, None]
+    scaled: Array = matrices * (1 / trace(matrices).clip(1e-50))[:, None, None]
     return scaled
 
 

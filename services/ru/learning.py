@@ -131,7 +131,7 @@ def _shape(unit: RadioUnit, ues: Array) -> tuple[int, int, int]:
 
 def _from_covariances(unit: RadioUnit, sounded: Array, own: Array, covariances: Array) -> Knowledge:
     """`own` are the places of the RU's UEs among the `sounded`. Any other UE counts as β·I."""
-    pilots, unsounded = unit.assignment.pilots, np.setdiff1d(unit.served, sounded)
+    pilots, unsounded = unit.assignment.pilots, unit.served_except(sounded)
     white = unit.on_pilots(unsounded)[pilots[unit.ues]]
     filters, errors = filters_and_errors(covariances, pilots[sounded], own, white)
     gains = np.zeros(len(unit.gains))

@@ -91,8 +91,8 @@ def wide_sounding(unit: RadioUnit, heard: SrsSamples) -> Sounding:
         samples=np.concatenate([heard.sounding.samples, heard.other_samples]),
         gains=gains,
         contamination=(on_pilot - gains).clip(1 / settings.pilots),
-        subcarriers=mine[:, slots],
-        collisions=(arriving[mine + resources] - gains[:, None]).clip(0)[:, slots],
+        subcarriers=mine.take(slots, axis=1),
+        collisions=(arriving[mine + resources] - gains[:, None]).clip(0).take(slots, axis=1),
     )
 
 

@@ -43,7 +43,12 @@ class RadioUnit:
     @cached_property
     def unserved_ues(self) -> Array:
         """Those of them that this one does not."""
-        return np.setdiff1d(self.served, self.ues, assume_unique=True)
+        return self.served_except(self.ues)
+
+    def served_except(self, ues: Array) -> Array:
+        is_left = self.assignment.pilots != NONE
+        is_left[ues] = False
+        return np.flatnonzero(is_left)
 
     @cached_property
     def others(self) -> Array:

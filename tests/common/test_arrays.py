@@ -1,6 +1,7 @@
 """Operations on stacks of matrices."""
 
 import numpy as np
+import pytest
 
 from cfran.common import arrays
 from cfran.services.air.draws import complex_normal
@@ -17,3 +18,15 @@ def test_eigh_survives_lapack_giving_up(monkeypatch):
     values, vectors = arrays.eigh(matrices)
     np.testing.assert_allclose(values, np.linalg.eigvalsh(matrices), atol=1e-12)
     np.testing.assert_allclose(matrices @ vectors, vectors * values[:, None], atol=1e-12)
+
+
+@pytest.mark.parametrize("dtype", [np.complex64, complex])
+@pytest.mark.parametrize("shape", [(0, 4, 9), (3, 1, 1), (11, 16, 200)])
+def test_the_weighted_gram_is_the_sum_of_outer_products_in_double_precision(shape, dtype):
+    stream = np.random.default_rng(0)
+    columns = complex_normal(stream, shape[::-1], dtype).T  # in any layout
+    weights, exact = stream.random(shape[::2]), columns.astype(complex)
+    wanted = np.einsum("us,ums,uns->umn", weights, exact, exact.conj())
+    found = arrays.weighted_gram(columns, weights)
+    np.testing.assert_allclose(found, wanted, rtol=0, atol=1e-11)
+    np.testing.assert_allclose(arrays.trace(found), np.trace(wanted, axis1=1, axis2=2).real)
