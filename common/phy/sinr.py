@@ -4,9 +4,19 @@ As in the paper's appendix, g_kj = v_kᴴh_j is the channel of UE j through the 
 same vector is k's combiner and its precoder. Arrays here have the slots on their last axis.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cfran.common.arrays import Array, diagonal, power
+
+
+class Gains(NamedTuple):
+    """What the SINRs need of g. All three are (K, B)."""
+
+    own: Array  # g_kk
+    ul_interference: Array  # Σ_{j≠k} p_j·|g_kj|²
+    dl_interference: Array  # Σ_{j≠k} q_j·|g_jk|²
 
 
 def own_and_cross(gains: Array) -> tuple[Array, Array]:
@@ -20,43 +30,46 @@ def own_and_cross(gains: Array) -> tuple[Array, Array]:
     return own, gains
 
 
-def effective_gains(g: Array) -> tuple[Array, Array]:
-    """|g_kk|², (K, B), and |g_kj|² with a diagonal of 0, (K, K, B), from g, (K, K, B)."""
-    return own_and_cross(power(g))
+def effective_gains(g: Array, ul_powers: Array, dl_powers: Array) -> Gains:
+    """From g, (K, K, B), the UL powers p, (K,), and the DL powers q, (K, B).
+
+    Large networks take the faster route of `kernels/interference.py`.
+    """
+    _, cross = own_and_cross(power(g))
+    own = diagonal(g.transpose(2, 0, 1)).T.copy()
+    return Gains(own, ul_powers @ cross, np.einsum("jkb,jb->kb", cross, dl_powers))
 
 
-def ul_disturbance(cross: Array, norms: Array, ul_powers: Array) -> Array:
+def ul_disturbance(gains: Gains, norms: Array) -> Array:
     """The noise and interference in each combiner: the denominator of `ul_sinr`, (K, B)."""
-    disturbance: Array = np.where(norms > 0, norms, 1) + ul_powers.astype(cross.dtype) @ cross
+    disturbance: Array = np.where(norms > 0, norms, 1) + gains.ul_interference
     return disturbance
 
 
-def ul_sinr(own: Array, cross: Array, norms: Array, ul_powers: Array) -> Array:
+def ul_sinr(gains: Gains, norms: Array, ul_powers: Array) -> Array:
     """The UL SINR (the paper's equation 3, which has p = 1 and ‖v‖ = 1).
 
         SINR_k = p_k·|g_kk|² / (‖v_k‖² + Σ_{j≠k} p_j·|g_kj|²)
 
-    own and cross: from `effective_gains`. norms: (K, B), ‖v‖². ul_powers: (K,), p.
-    Returns (K, B).
+    norms: (K, B), ‖v‖². ul_powers: (K,), p. Returns (K, B).
     """
-    sinr: Array = ul_powers[:, None] * own / ul_disturbance(cross, norms, ul_powers)
+    sinr: Array = ul_powers[:, None] * power(gains.own) / ul_disturbance(gains, norms)
     return sinr
 
 
-def dl_disturbance(cross: Array, dl_powers: Array) -> Array:
+def dl_disturbance(gains: Gains) -> Array:
     """The noise and interference at each UE: the denominator of `dl_sinr`, (K, B)."""
-    disturbance: Array = 1 + np.einsum("jkb,jb->kb", cross, dl_powers)
-    return disturbance
+    return 1 + gains.dl_interference
 
 
-def dl_sinr(own: Array, cross: Array, dl_powers: Array) -> Array:
+def dl_sinr(gains: Gains, dl_powers: Array) -> Array:
     """The DL SINR (the paper's equation 7).
 
         SINR_k = q_k·|g_kk|² / (1 + Σ_{j≠k} q_j·|g_jk|²)
 
-    own and cross: from `effective_gains`. dl_powers: (K, B), q. Returns (K, B).
+    dl_powers: (K, B), q. Returns (K, B).
     """
-    sinr: Array = dl_powers * own / dl_disturbance(cross, dl_powers)
+    sinr: Array = dl_powers * power(gains.own) / dl_disturbance(gains)
     return sinr
 
 

@@ -32,7 +32,10 @@ class Fading(Protocol):
         """The sum of the channels on each pilot, (R, B, M, τ)."""
 
     def through(self, vectors: Array) -> Iterable[Iterable[Array]]:
-        """For each RU, and each of its vectors (R, B, M, U): vᴴh of every UE, (K, B)."""
+        """For each RU, and each of its vectors (R, B, M, U): vᴴh of every UE, (K, B).
+
+        An RU that computes these one by one gives an iterator, which a caller may put aside.
+        """
 
 
 @dataclass(frozen=True)

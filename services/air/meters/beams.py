@@ -1,15 +1,21 @@
 """The RUs' beams of one step, and what the true channels make of them."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from cfran.common.arrays import Array, energy, padded
+from cfran.common.arrays import Array, energy, padded, power
+from cfran.common.kernels import interference
+from cfran.common.phy.sinr import Gains, effective_gains
 from cfran.proto import messages as m
 from cfran.services.air.channels import Fading
 from cfran.services.air.signals import Signals
+
+Channels = Callable[[int], Fading]  # of each group of RUs
 
 
 @dataclass(frozen=True)
@@ -23,25 +29,48 @@ class Beams:
     norms: Array  # (edges, B), ‖v‖²
     powers: Array  # (edges, B)
 
-    def through_channels(
-        self, downlink: bool, term: Callable[[Array], Array] | None = None
-    ) -> Array:
-        """g_kj = Σ_ℓ v_ℓkᴴ·h_ℓj over k's RUs, (K, K, B); or the sum of a `term` of each product."""
-        fading = self.signals.propagation.fading
-        return self.through(lambda group: fading(self.step, group, downlink), term)
+    def true_channels(self, downlink: bool) -> Channels:
+        return lambda group: self.signals.propagation.fading(self.step, group, downlink)
 
-    def through(
-        self, of_group: Callable[[int], Fading], term: Callable[[Array], Array] | None = None
-    ) -> Array:
-        """The same, with any channels for each group of RUs."""
-        propagation, members = self.signals.propagation, self.signals.graph.members
-        ues, example = len(propagation.ues), next(iter(self.vectors.values()))[:0]
-        sums = np.zeros((ues, ues, self.step.slots), (term(example) if term else example).dtype)
+    def gains(self, channels: Channels, ul_powers: Array, dl_powers: Array) -> Gains:
+        """Of g_kj = Σ_ℓ v_ℓkᴴ·h_ℓj over k's RUs, under powers (K,) and (K, B)."""
+        ul_powers, dl_powers = (each.astype(self.norms.dtype) for each in (ul_powers, dl_powers))
+        terms = self._terms(channels)
+        if len(ul_powers) * dl_powers.size >= interference.FROM_VALUES:
+            groups = self.signals.propagation.groups  # of which a capacity may silence some
+            rus = [ru for group in self.vectors for ru in groups[group]]
+            sizes = self.signals.graph.is_edge[rus].sum(axis=0)
+            return interference.gains_by_edge(terms, sizes, ul_powers, dl_powers)
+        g = self._summed(terms, np.result_type(self.norms, 1j))
+        return effective_gains(g, ul_powers, dl_powers)
+
+    def added_powers(self, channels: Channels) -> Array:
+        """Σ_ℓ |v_ℓkᴴ·h_ℓj|² over k's RUs, (K, K, B)."""
+        powers = ((ue, power(term)) for ue, term in self._terms(channels))
+        return self._summed(powers, self.norms.dtype)
+
+    def _terms(self, channels: Channels) -> Iterator[tuple[int, Array]]:
+        """For each edge (ℓ, k): k, and v_ℓkᴴ·h_ℓj of all UEs j, (K, B).
+
+        Terms that are computed on demand come last, UE by UE, so that each sum stays in the cache.
+        """
+        members, waiting = self.signals.graph.members, defaultdict(list)
         for group, vectors in self.vectors.items():
-            products = of_group(group).through(vectors)
-            for ru, rows in zip(propagation.groups[group], products, strict=True):
-                for ue, row in zip(members[ru].tolist(), rows, strict=False):  # less the padding
-                    sums[ue] += term(row) if term else row
+            products = channels(group).through(vectors)
+            for ru, rows in zip(self.signals.propagation.groups[group], products, strict=True):
+                if isinstance(rows, Iterator):
+                    for ue in members[ru].tolist():
+                        waiting[ue].append(rows)
+                else:
+                    yield from zip(members[ru].tolist(), rows, strict=False)  # less the padding
+        for ue in sorted(waiting):  # which is the order of each RU's members
+            yield from ((ue, next(rows)) for rows in waiting[ue])
+
+    def _summed(self, terms: Iterable[tuple[int, Array]], dtype: DTypeLike) -> Array:
+        ues = len(self.signals.graph.pilots)
+        sums = np.zeros((ues, ues, self.step.slots), dtype)
+        for ue, term in terms:
+            sums[ue] += term
         return sums
 
     def sum_by_ue(self, by_edge: Array) -> Array:

@@ -40,6 +40,7 @@ def estimated_rates(beams: Beams, ul_powers: Array) -> Array:
         errors = np.einsum("k,rkmn->rmn", ul_powers, signals.all_links(group).errors)
         forms = np.vecdot(vectors.mT, (vectors + errors[:, None] @ vectors).mT).real
         noises += [forms[place, :, : len(members[ru])].T for place, ru in enumerate(groups[group])]
-    g = beams.through(lambda group: DenseFading(signals.estimates(beams.step, group)))
-    own, cross = sinr.effective_gains(g)
-    return sinr.rate(sinr.ul_sinr(own, cross, beams.sum_by_ue(np.concatenate(noises)), ul_powers))
+    gains = beams.gains(
+        lambda group: DenseFading(signals.estimates(beams.step, group)), ul_powers, beams.by_ue[1]
+    )
+    return sinr.rate(sinr.ul_sinr(gains, beams.sum_by_ue(np.concatenate(noises)), ul_powers))

@@ -2,11 +2,10 @@
 
 import threading
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from cfran.common.arrays import Array, diagonal, power
+from cfran.common.arrays import Array
 from cfran.common.phy import sinr
 from cfran.common.phy.propagation import in_dbm
 from cfran.common.policies.combiners import has_uplink
@@ -21,17 +20,6 @@ from cfran.services.air.meters.capture import Capture
 from cfran.services.air.meters.decoder import Decoder
 from cfran.services.air.meters.payload import PayloadMeter
 from cfran.services.air.signals import Signals
-
-
-class _Gains(NamedTuple):
-    amplitudes: Array  # g_kk, (K, B)
-    own: Array  # these two from `sinr.effective_gains`
-    cross: Array
-
-    @classmethod
-    def of(cls, beams: Beams, downlink: bool) -> "_Gains":
-        g = beams.through_channels(downlink)
-        return cls(diagonal(g.transpose(2, 0, 1)).T.copy(), *sinr.effective_gains(g))
 
 
 class Meter:
@@ -73,7 +61,7 @@ class Meter:
         signals, ul_sinr = self._signals, None
         if self._has_uplink:
             combiners = gather_beams(signals, step, parts, with_powers=False)
-            gains = _Gains.of(combiners, downlink=False)
+            gains = self._gains(combiners, combiners.by_ue[1], downlink=False)
             ul_sinr = self._uplink(combiners, gains, parts)
         if self._has_uplink and parts[0].dl_vectors is None:
             beams, dl_sinr = combiners, self._by_combiners(combiners, gains)
@@ -98,14 +86,18 @@ class Meter:
             sent, served = signals.data(step, Purpose.DL_SYMBOLS), signals.graph.served
             self._payload_dl.add(served, sent[:, served], received[:, served])
 
-    def _uplink(self, combiners: Beams, gains: _Gains, parts: list[m.Beams]) -> Array:
+    def _gains(self, beams: Beams, dl_powers: Array, downlink: bool) -> sinr.Gains:
+        ul_powers = self.ul_powers * self._signals.graph.served
+        return beams.gains(beams.true_channels(downlink), ul_powers, dl_powers)
+
+    def _uplink(self, combiners: Beams, gains: sinr.Gains, parts: list[m.Beams]) -> Array:
         """Adds the UL's rates and bounds, and returns its SINRs."""
         (norms, _), ul_powers = combiners.by_ue, self.ul_powers * self._signals.graph.served
-        ul_sinr = sinr.ul_sinr(gains.own, gains.cross, norms, ul_powers)
+        ul_sinr = sinr.ul_sinr(gains, norms, ul_powers)
         self._ul += sinr.rate(ul_sinr).sum(axis=1)
         if self._scheme.bounds or self._scheme.book_bounds:
-            useful = gains.amplitudes * np.sqrt(ul_powers)[:, None]
-            disturbance = sinr.ul_disturbance(gains.cross, norms, ul_powers)
+            useful = gains.own * np.sqrt(ul_powers)[:, None]
+            disturbance = sinr.ul_disturbance(gains, norms)
         if self._scheme.bounds:
             nominal = np.zeros(useful.shape, complex)
             np.add.at(nominal, combiners.ues, np.concatenate([present(p.nominal).T for p in parts]))
@@ -121,27 +113,26 @@ class Meter:
                 self._ul_estimated += estimated_rates(combiners, ul_powers).sum(axis=1)
         return ul_sinr
 
-    def _by_combiners(self, beams: Beams, gains: _Gains) -> Array:
+    def _by_combiners(self, beams: Beams, gains: sinr.Gains) -> Array:
         """The DL's SINRs, where each UE's beam is its combiner with one power."""
         if not self._signals.propagation.is_reciprocal:
-            gains = _Gains.of(beams, downlink=True)
+            gains = self._gains(beams, beams.by_ue[1], downlink=True)
         return self._downlink(gains, beams.by_ue[1])
 
     def _by_edges(self, beams: Beams) -> Array:
         """The DL's SINRs, where the vectors hold their powers."""
         adds_powers = self._signals.propagation.scenario.adds_powers(self._scheme)
         if self._scheme.book_bounds or not adds_powers:
-            gains = _Gains.of(beams, downlink=True)
-            dl_sinr = self._downlink(gains, np.ones_like(gains.own))
+            ones = np.ones((len(self._dl), beams.step.slots), beams.norms.dtype)
+            dl_sinr = self._downlink(self._gains(beams, ones, downlink=True), ones)
         if adds_powers:
-            return sinr.distributed_dl_sinr(beams.through_channels(downlink=True, term=power))
+            return sinr.distributed_dl_sinr(beams.added_powers(beams.true_channels(downlink=True)))
         return dl_sinr
 
-    def _downlink(self, gains: _Gains, dl_powers: Array) -> Array:
+    def _downlink(self, gains: sinr.Gains, dl_powers: Array) -> Array:
         if self._scheme.book_bounds:
-            disturbance = sinr.dl_disturbance(gains.cross, dl_powers)
-            self._dl_hardening.add(gains.amplitudes * np.sqrt(dl_powers), disturbance)
-        return sinr.dl_sinr(gains.own, gains.cross, dl_powers)
+            self._dl_hardening.add(gains.own * np.sqrt(dl_powers), sinr.dl_disturbance(gains))
+        return sinr.dl_sinr(gains, dl_powers)
 
     def deliver(self, delivery: m.Delivery) -> None:
         sent = self._signals.data(delivery.step, Purpose.UL_SYMBOLS)[:, delivery.ues]
