@@ -23,7 +23,8 @@ def duality_system(theta: Array, ul_powers: Array) -> Array:
 def duality_powers(theta: Array, ul_powers: Array) -> Array:
     """The powers q, (B, K), that give every UE its nominal UL SINR in the DL.
 
-    From 400 UEs on, runs take the faster route of `kernels/duality.py`.
+    From 400 UEs on, runs take the faster route of `kernels/duality.py`, or where it pays, that
+    of `kernels/batch_duality.py`.
     """
     return with_sum_of_ues(
         np.linalg.solve(duality_system(theta, ul_powers), -np.ones(len(ul_powers)))

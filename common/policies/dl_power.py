@@ -90,8 +90,7 @@ def central_powers(name: str, rule: CentralRule, downlink: Downlink) -> Array:
     """The rule's powers (B, K), checked, and held to the RUs' limit."""
     slots, ues, _ = downlink.nominal.shape
     powers = checked(rule.powers(downlink), (slots, ues), name)
-    shares, limit = downlink.shares, downlink.ru_limit
-    if limit and rule.minds_limit:
+    if downlink.ru_limit and rule.minds_limit:
         return powers
     if np.iscomplexobj(powers) or powers.min() < 0 or powers.sum(axis=1).max() > ues * (1 + 1e-5):
         raise CfranError(
@@ -99,8 +98,14 @@ def central_powers(name: str, rule: CentralRule, downlink: Downlink) -> Array:
             f"{powers.sum(axis=1).max():.6g} in a slot; none may be negative, and their sum is at "
             f"most the number of UEs served, {ues}"
         )
+    return held_to_limit(powers, downlink.serves, downlink.shares, downlink.ru_limit)
+
+
+def held_to_limit(powers: Array, serves: Array, shares: Array | None, limit: float | None) -> Array:
+    """Powers (B, K) with the sum K, scaled to the sum of the RUs' limits and then cut."""
     if shares is None or limit is None:
         return powers
-    powers = powers * (len(downlink.gains) * limit / ues)
-    busiest = ((shares @ powers[..., None]) * downlink.serves).max(axis=1)
+    rus, ues = serves.shape
+    powers = powers * (rus * limit / ues)
+    busiest = ((shares @ powers[..., None]) * serves).max(axis=1)
     return cut_to_limit(powers, busiest, limit)

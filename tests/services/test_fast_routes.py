@@ -1,12 +1,20 @@
 """Large networks take faster routes than small ones. Those too give the reference's rates."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
-from cfran.common.kernels import lmmse
+import cfran
+from cfran.common.kernels import batch_duality, interference, lmmse
 from cfran.common.kernels.cluster_weights import SparseClusters
+from cfran.services.air import propagation
+from cfran.services.air.channels import dft
 from cfran.services.air.channels.dft import BeamFading
+from cfran.services.air.meters import meter
+from cfran.services.air.meters.beams import gather_beams
 from tests.same_draws import compare
-from tests.support import small, spy
+from tests.support import assert_same_rates, run_small, small, spy
 
 
 @pytest.mark.parametrize(
@@ -33,3 +41,61 @@ def test_a_network_that_is_large_enough_for_every_faster_route(spread_deg, unuse
     compare(scenario, 1e-3)
     assert [name for name, each in calls.items() if not each] == unused
     assert {len(estimates) for estimates, _ in calls["_by_cholesky"]} == {1}  # an RU to a group
+
+
+def take_the_routes_of_the_largest_networks(monkeypatch):
+    monkeypatch.setattr(batch_duality, "pays", lambda ues, pairs, slots: pairs > 0)
+    monkeypatch.setattr(interference, "FROM_VALUES", 0)
+    monkeypatch.setattr(dft, "VALUES_AT_ONCE", 0)
+    monkeypatch.setattr(propagation, "GROUP_VALUES", 0)
+    routes = (batch_duality, "duality_powers"), (interference, "gains_by_edge")
+    return [spy(monkeypatch, *route) for route in routes]
+
+
+@pytest.mark.filterwarnings("ignore::cfran.common.errors.ResultWarning")
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"radio__channel": "local_scattering", "radio__ru_power_dbm": 12},
+        {"hardware__ru_phase_sd_deg": 20, "fronthaul__delay_ms": 2, "time__speed_kmh": 30},
+        {"radio__ue_power_dbm": 60},
+    ],
+    ids=["dft", "scattering under a limit", "another DL", "double precision"],
+)
+def test_the_routes_of_the_largest_networks_change_no_rate(changes, monkeypatch):
+    schemes = {
+        name: {"csi": "mmse", "combiner": name} for name in ("lmmse", "irc", "p_mmse", "lzf")
+    }
+    schemes["lmmse"] |= {"ul_power": "fractional"}
+    plain = run_small(schemes=schemes, **changes)
+    calls = take_the_routes_of_the_largest_networks(monkeypatch)
+    assert_same_rates(run_small(schemes=schemes, **changes), plain, 1e-4)
+    assert all(calls)
+
+
+@pytest.mark.filterwarnings("ignore::cfran.common.errors.ResultWarning")
+@pytest.mark.parametrize("steps", [0, 20], ids=["solved directly", "solved together"])
+def test_those_routes_leave_out_ues_without_power(steps, monkeypatch):
+    def frame():
+        network = cfran.Network(small(schemes={"a": {"csi": "sp"}}))
+        return network.step(ul_powers=np.arange(12) % 4 / 3)
+
+    plain, calls = frame(), take_the_routes_of_the_largest_networks(monkeypatch)
+    monkeypatch.setattr(batch_duality, "MOST_STEPS", steps)
+    fast = frame()
+    for name in ("ul_rate", "dl_rate", "dl_powers"):
+        np.testing.assert_allclose(getattr(fast, name), getattr(plain, name), atol=1e-4)
+    assert all(calls)
+
+
+def test_those_routes_measure_the_ues_of_an_ru_that_does_not_radiate(monkeypatch):
+    def without_ru_0(signals, step, parts, with_powers):
+        beams = gather_beams(signals, step, parts, with_powers)
+        return replace(beams, vectors={g: v for g, v in beams.vectors.items() if g})
+
+    monkeypatch.setattr(meter, "gather_beams", without_ru_0)
+    monkeypatch.setattr(propagation, "GROUP_VALUES", 0)
+    plain = run_small(schemes={"a": {"csi": "sp"}})
+    take_the_routes_of_the_largest_networks(monkeypatch)
+    assert_same_rates(run_small(schemes={"a": {"csi": "sp"}}), plain, 1e-4)

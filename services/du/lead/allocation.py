@@ -5,10 +5,17 @@ from functools import cached_property
 import numpy as np
 
 from cfran.common.arrays import Array, read_only
+from cfran.common.kernels import batch_duality
 from cfran.common.phy.duality import with_sum_of_ues
 from cfran.common.phy.nominal_gains import add_known_gains, empty_gains, unknown_gains
 from cfran.common.policies.combiners import CentralisedCombiner
-from cfran.common.policies.dl_power import CentralRule, Downlink, central_powers
+from cfran.common.policies.dl_power import (
+    CentralRule,
+    Downlink,
+    central_powers,
+    duality,
+    held_to_limit,
+)
 from cfran.common.policies.plan import SchemePlan
 from cfran.common.wire.peers import present
 from cfran.proto import messages as m
@@ -109,12 +116,32 @@ class Allocator:
         gains, serves, ul_powers = (read_only(each[..., ues]) for each in known)
         powers = np.zeros((step.slots, len(self._ul_powers)), parts[0].values.dtype)
         together = max(1, SOLVE_ENTRIES // powers.shape[1] ** 2)
+        solved = self._batch_duality(parts) if rule.powers is duality else None
         for first in range(0, step.slots if len(ues) else 0, together):
             slots = slice(first, first + together)
-            nominal, shares = self._theta(parts, slots).mT, self._shares(parts, slots)
-            downlink = Downlink(nominal, gains, serves, ul_powers, self._limit or None, shares)
-            powers[slots, ues] = central_powers(name, rule, downlink)
+            shares, limit = self._shares(parts, slots), self._limit or None
+            if solved is None or np.isnan(solved[slots]).any():
+                nominal = self._theta(parts, slots).mT
+                downlink = Downlink(nominal, gains, serves, ul_powers, limit, shares)
+                powers[slots, ues] = central_powers(name, rule, downlink)
+            else:
+                powers[slots, ues] = held_to_limit(solved[slots], serves, shares, limit)
         return powers
+
+    def _batch_duality(self, parts: list[m.DuValue]) -> Array | None:
+        """The powers of duality, (B, K), where few of the nominal gains change with the slot."""
+        ues, slots = self._ues, len(parts[0].values)
+        pairs = sum(part.values.shape[-1] for part in parts)
+        if parts[0].spill is not None or not batch_duality.pays(len(ues), pairs, slots):
+            return None
+        parts = sorted((part for part in parts if part.values.size), key=lambda part: part.du)
+        couplings = [self._assignment.couplings[part.du] for part in parts]
+        places = np.full(len(self._ul_powers), -1)
+        places[ues] = np.arange(len(ues))
+        j, k = places[np.hstack([(each.heard, each.ues) for each in couplings])]
+        known = np.hstack([part.values for part in parts])
+        unknown = self._unknown.T.take(ues, 0).take(ues, 1).T
+        return batch_duality.duality_powers(unknown, (j, k), known, self._ul_powers[ues])
 
     def _theta(self, parts: list[m.DuValue], slots: slice, summed: int = 1) -> Array:
         """The nominal gains, (B, K, K), as `phy/nominal_gains.py` defines them."""
