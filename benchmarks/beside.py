@@ -19,7 +19,7 @@ from benchmarks.lines import Line, seconds
 from tests.integration.test_compose import Project
 from tests.support import ROOT
 
-RELEASE = "30faf8b"
+RELEASE = "487ef6c"
 BASE = os.environ.get("BASE") or RELEASE
 
 
@@ -54,23 +54,21 @@ def beside() -> Iterator[Line]:
     with checkouts() as both:
         starts = [took for took, _ in _in_turns(both, "slots=1", "network={rus: 1, ues: 1}")]
         twenty = _in_turns(both, "topologies=20")
-        off_grid = [
-            took for took, _ in _in_turns(both, "topologies=8", "radio.channel=local_scattering")
-        ]
     (before_s, before), (now_s, now) = (
         (took, json.loads(text)["schemes"]) for took, text in twenty
     )
-    least, times = 1.5 if BASE == RELEASE else None, f"{now_s:.1f} against {before_s:.1f} s"
-    yield Line(f"20 topologies, times as fast as {BASE}", before_s / now_s, times, least=least)
+    times = f"{now_s:.1f} against {before_s:.1f} s"
+    yield Line(f"20 topologies, times as fast as {BASE}", before_s / now_s, times)
     for name, scheme in before.items():
         moved = max(
             np.abs(np.subtract(now[name][r], scheme[r])).max() for r in ("ul_rate", "dl_rate")
         )
         means = f"UL mean {np.mean(now[name]['ul_rate']):.4f}, was {np.mean(scheme['ul_rate']):.4f}"
         yield Line(f"  largest change of a UE's rate with {name}", moved, means)
-    for what, (before_s, now_s) in {"local_scattering": off_grid, "start": starts}.items():
-        times = f"{now_s:.2f} against {before_s:.2f} s"
-        yield Line(f"  {what}, times as fast", before_s / now_s, times)
+    before_s, now_s = starts
+    yield Line(
+        "  the start, times as fast", before_s / now_s, f"{now_s:.2f} against {before_s:.2f} s"
+    )
 
 
 @contextmanager
@@ -98,8 +96,8 @@ def containers() -> Iterator[Line]:
     with checkouts() as both, _on_containers(both[0]) as before, _on_containers(both[1]) as now:
         turns = [(seconds(before), seconds(now)) for _ in range(6)]
     before_s, now_s = np.min(turns, axis=0)
-    most, times = 0.5 if BASE == RELEASE else None, f"{now_s:.1f} against {before_s:.1f} s"
-    yield Line(f"a default run on 47 containers, over {BASE}", now_s / before_s, times, most=most)
+    times = f"{now_s:.1f} against {before_s:.1f} s"
+    yield Line(f"a default run on 47 containers, over {BASE}", now_s / before_s, times)
     before_s, now_s = turns[0]
     times = f"{now_s:.1f} against {before_s:.1f} s"
     yield Line("  the first run after the start", now_s / before_s, times)

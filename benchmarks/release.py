@@ -4,16 +4,20 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
 from statistics import median
 
-from benchmarks.beside import checkouts
-from benchmarks.lines import Line
+from benchmarks.beside import RELEASE, checkouts
+from benchmarks.lines import Line, seconds
 from benchmarks.scale import LARGE, RPCA
+from tests.network import Network
 from tests.support import ROOT
 
-RELEASE, FRAMES = "487ef6c", 100
+FRAMES = 100
 SMALL = {
     "slots": 4,
     "network": {"rus": 16, "antennas": 4, "ues": 8, "dus": 4},
@@ -65,7 +69,7 @@ def small() -> Iterator[Line]:
 
 
 def _beside_release(cases: dict[str, tuple[object, float]], turns: int) -> Iterator[Line]:
-    """Both checkouts take turns, so that a slow moment of the machine falls on both."""
+    """Each case is a scenario and its target. Times are of the processor, after the imports."""
     with ExitStack() as stack:
         timers = [
             stack.enter_context(
@@ -81,10 +85,38 @@ def _beside_release(cases: dict[str, tuple[object, float]], turns: int) -> Itera
             for checkout in stack.enter_context(checkouts(RELEASE))
         ]
         for what, (scenario, least) in cases.items():
-            pairs = [[_seconds(timer, scenario) for timer in timers] for _ in range(1 + turns)][1:]
-            before_s, now_s = map(median, zip(*pairs, strict=True))
-            ratio, times = median(a / b for a, b in pairs), f"{now_s:.2f} against {before_s:.2f} s"
-            yield Line(f"{what}, times as fast", ratio, times, least=least)
+            yield _in_turns(
+                what, [partial(_seconds, each, scenario) for each in timers], turns, least
+            )
+
+
+def deployed() -> Iterator[Line]:
+    """Each checkout has a network of 4 RU and 2 DU processes. Times are by the clock."""
+    with ExitStack() as stack:
+        networks = []
+        for checkout in stack.enter_context(checkouts(RELEASE)):
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            network = stack.enter_context(Network(folder, PYTHONPATH=str(checkout)))
+            command = [sys.executable, "-P", "-m", "cfran"]  # -P: not the cfran of this folder
+            networks.append(network.start_all(rus=4, dus=2, command=command))
+        for count, turns in ((1, 9), (10, 3)):
+            timers = [partial(seconds, partial(_run_on, each, count)) for each in networks]
+            yield _in_turns(f"the default scenario deployed, {count} top.", timers, turns, 1)
+
+
+def _run_on(network: Network, topologies: int) -> None:
+    """Posted bare: the client would fill in keys that the release does not know."""
+    posted = network.http.post("/v1/runs", json={"topologies": topologies}).raise_for_status()
+    network.client.wait(posted.json()["id"])
+
+
+def _in_turns(what: str, timers: list[Callable[[], float]], turns: int, least: float) -> Line:
+    """The release's timer comes first. Both take turns, so that a slow moment of the machine falls
+    on both, and the first turn does not count."""
+    pairs = [[timer() for timer in timers] for _ in range(1 + turns)][1:]
+    before_s, now_s = map(median, zip(*pairs, strict=True))
+    ratio, times = median(a / b for a, b in pairs), f"{now_s:.2f} against {before_s:.2f} s"
+    return Line(f"{what}, times as fast", ratio, times, least=least)
 
 
 def _seconds(timer: subprocess.Popen, scenario: object) -> float:
@@ -92,4 +124,4 @@ def _seconds(timer: subprocess.Popen, scenario: object) -> float:
     return float(timer.stdout.readline())
 
 
-BENCHMARKS = {"channels": channels, "large": large, "small": small}
+BENCHMARKS = {"channels": channels, "large": large, "small": small, "deployed": deployed}

@@ -119,18 +119,6 @@ def workers() -> Iterator[Line]:
     yield Line("2 workers, times as fast as 1", times[0] / times[1], detail, least=1.7)
 
 
-def deployed() -> Iterator[Line]:
-    with tempfile.TemporaryDirectory() as folder, Network(Path(folder)) as network:
-        network.start_all(rus=4, dus=2)
-        for count in (1, 20):
-            scenario = {"topologies": count}
-            there_s = seconds(lambda s=scenario: network.client.run(s), 1 + (count == 1))
-            here_s = seconds(lambda s=scenario: cfran.run(s), 1 + (count == 1))
-            what = f"4 RU and 2 DU processes over embedded, {count} top."
-            times = f"{there_s:.1f} against {here_s:.1f} s"
-            yield Line(what, there_s / here_s, times, most=2 if count == 1 else 1.5)
-
-
 def burst() -> Iterator[Line]:
     with tempfile.TemporaryDirectory() as folder, Network(Path(folder)) as network:
         network.start_all(rus=4, dus=2)
@@ -151,6 +139,5 @@ def burst() -> Iterator[Line]:
 
 
 BENCHMARKS = {
-    each.__name__: each
-    for each in (pursuit, slot, clzf, topology, robust, workers, deployed, burst)
+    each.__name__: each for each in (pursuit, slot, clzf, topology, robust, workers, burst)
 }
