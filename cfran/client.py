@@ -4,6 +4,7 @@ import signal
 import sys
 import time
 import warnings
+import weakref
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
@@ -54,6 +55,7 @@ class Client:
             | ({b"Authorization": f"Bearer {token}".encode()} if token else {}),
             timeout=httpx.Timeout(120, connect=10),
         )
+        weakref.finalize(self, self._http.close)  # or its connections would be left open
 
     def run(self, scenario: Source = "paper", *, progress: Progress | None = None) -> Result:
         """Like `cfran.run`. Ctrl-C, or a terminal that closes, cancels the run on the network too.

@@ -89,6 +89,14 @@ def test_ctrl_c_while_the_run_is_being_posted_cancels_it(network, monkeypatch):
     assert [run["state"] for run in network.client.runs()] == ["cancelled"]
 
 
+def test_a_client_that_is_dropped_closes_its_connections(network):
+    client = cfran.Client(network.url)
+    connection = client._request("GET", "/v1/runs").extensions["network_stream"]
+    assert connection.get_extra_info("socket").fileno() >= 0
+    del client
+    assert connection.get_extra_info("socket").fileno() == -1
+
+
 @pytest.fixture
 def no_proxies(monkeypatch):
     for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
