@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 from contextlib import contextmanager, suppress
 
 import httpx
@@ -13,7 +14,11 @@ import cfran
 from cfran.common.wire.rpc import GrpcTransport
 from cfran.proto import messages as m
 from cfran.up import redis_program
+from tests.forks import Forked
 from tests.support import CFRAN, wait_until
+
+# Not for the benchmarks, which measure how a process starts and what memory it takes.
+MAY_FORK = sys.platform == "linux" and "PYTEST_VERSION" in os.environ
 
 
 def free_port():
@@ -60,22 +65,30 @@ class Network:
     def everyone(self):
         return [process for started in self.processes.values() for process in started]
 
-    def start(self, *roles, command=CFRAN, options=()):
+    def start(self, *roles, command=None, options=()):
+        """A service is forked, unless it needs an interpreter of its own."""
+        if not MAY_FORK or "PYTHONPATH" in self.env:
+            command = command or CFRAN
+        env, log = os.environ | self.env, self.folder / "log"
         for role in roles:
-            line = [*command, "serve", role] + ["--port", str(self.port)] * (role == "orchestrator")
-            if role == "redis":
-                line = [redis_program(), "--bind", "127.0.0.1", "--port", str(self.redis_port)]
-                line += ["--dir", str(self.data), "--appendonly", "yes", "--appendfsync", "always"]
-                line += ["--requirepass", self.env.get("CFRAN_REDIS_PASSWORD", "")]
-            line += options
-            with (self.folder / "log").open("ab") as log:
-                process = subprocess.Popen(line, env=os.environ | self.env, stdout=log, stderr=log)
+            line = ["serve", role] + ["--port", str(self.port)] * (role == "orchestrator")
+            with log.open("ab") as output:
+                if role == "redis" or command:
+                    line = [*(self._redis_line() if role == "redis" else command + line), *options]
+                    process = subprocess.Popen(line, env=env, stdout=output, stderr=output)
+                else:
+                    process = Forked(role, [*line, *options], env, log)
             self.processes.setdefault(role, []).append(process)
         return self
 
-    def start_all(self, rus=2, dus=2, airs=1):
+    def _redis_line(self):
+        line = [redis_program(), "--bind", "127.0.0.1", "--port", str(self.redis_port)]
+        line += ["--dir", str(self.data), "--appendonly", "yes", "--appendfsync", "always"]
+        return [*line, "--requirepass", self.env.get("CFRAN_REDIS_PASSWORD", "")]
+
+    def start_all(self, rus=2, dus=2, airs=1, command=None):
         nodes = ["ru"] * rus + ["du"] * dus + ["air"] * airs
-        return self.start("redis", "orchestrator", *nodes).ready()
+        return self.start("redis", "orchestrator", *nodes, command=command).ready()
 
     def ready(self):
         """Waits until every node that is alive gets work."""
