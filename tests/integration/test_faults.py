@@ -14,13 +14,21 @@ import cfran
 from cfran.common.errors import NodeLost
 from cfran.common.version import PROTOCOL
 from cfran.common.wire import rpc
-from cfran.common.wire.connections import KEEPALIVE_MS
 from cfran.proto import messages as m
 from tests.cfran.test_results import assert_holds
 from tests.network import Network
-from tests.support import ROOT, SMALL, assert_same_rates, run_small, small, wait_until
+from tests.support import CFRAN, ROOT, SMALL, assert_same_rates, run_small, small, wait_until
 
 LONG = small(topologies=18, slots=20, schemes={csi: {"csi": csi} for csi in ("rpca", "pm")})
+# A service that pings ten times as often, and whose leases are short.
+HURRIED = """
+import cfran.cli, cfran.common.wire.connections as c, cfran.services.server as server
+PACES = "grpc.keepalive_time_ms", "grpc.http2.min_ping_interval_without_data_ms"
+for options in (c.CHANNEL_OPTIONS, c.SERVER_OPTIONS):
+    options[:] = [(name, value // 10 if name in PACES else value) for name, value in options]
+server.LEASE_S = 8
+cfran.cli.main()
+"""
 
 
 @pytest.fixture(scope="module")
@@ -100,7 +108,7 @@ def test_services_start_in_any_order_and_new_rus_get_work(empty):
     wait_until(lambda: empty.status_code("/readyz") == 503)
     empty.start("redis")
     wait_until(lambda: len(empty.nodes()) == 2)
-    run_id = empty.client.submit(small(topologies=5000, slots=200))
+    run_id = empty.client.submit(small(topologies=5000))
     wait_until(lambda: empty.client.status(run_id)["waiting"] == "no air node answers")
     empty.start("air").ready()
     assert empty.status_code("/readyz") == 200
@@ -175,17 +183,17 @@ def test_a_call_to_a_frozen_node_has_a_deadline(network):
 
 @pytest.mark.slow
 def test_long_calls_and_idle_channels_survive_keepalive_and_orphans_expire(empty):
-    empty.start_all(rus=1, dus=1)
-    run_id = empty.client.submit(small(slots=10**6))
-    time.sleep(6 * KEEPALIVE_MS / 1000)  # gRPC's default would hang up at the third ping
+    hurried = [sys.executable, "-c", HURRIED]
+    run_id = empty.start_all(rus=1, dus=1, command=hurried).taken(small(slots=10**6))
+    time.sleep(12)  # longer than a lease, and than many pings
     assert empty.client.status(run_id)["state"] == "running"
     assert empty.metric("cfran_topology_retries_total") == 0
     nodes = empty.nodes()
     empty.client.submit(SMALL)
     empty.kill("orchestrator")
     wait_until(lambda: not any(empty.held(node) for node in nodes))
-    time.sleep(4 * KEEPALIVE_MS / 1000)
-    empty.start("orchestrator").ready().client.cancel(run_id)
+    time.sleep(5)  # four pings or more, if an idle channel sent any
+    empty.start("orchestrator", command=hurried).ready().client.cancel(run_id)
     assert_same_rates(empty.client.run(SMALL), run_small())
     assert empty.metric("cfran_topology_retries_total") == 0
     assert "too_many_pings" not in empty.log()
@@ -193,7 +201,7 @@ def test_long_calls_and_idle_channels_survive_keepalive_and_orphans_expire(empty
 
 @pytest.mark.slow
 def test_node_memory_is_flat_over_500_runs(empty):
-    empty.start_all(rus=1, dus=1)
+    empty.start_all(rus=1, dus=1, command=CFRAN)  # a fork would have touched fewer pages
 
     def after(runs):
         for seed in range(runs):

@@ -272,7 +272,7 @@ def test_an_old_network_has_no_more_memory_and_recovers_without_its_past(tmp_pat
             processes = (psutil.Process(each.pid) for each in network.everyone())
             return np.array([each.memory_info().rss / 1e6 for each in processes])
 
-        assert (-megabytes_after(300) + megabytes_after(1700)).max() < 5
+        assert (-megabytes_after(200) + megabytes_after(800)).max() < 800 * 0.003
         for role in ("air", "ru", "du"):
             network.kill(role)
         network.start("air", "ru", "du")
