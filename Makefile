@@ -10,14 +10,15 @@ export PATH := $(BIN):$(PATH)
 run: $(VENV)/.installed
 	"$(BIN)/cfran" run
 
+# More workers than two cores, since some tests wait while others compute.
 test: $(VENV)/.installed-dev
-	"$(BIN)/pytest" -n 2 --dist loadfile
+	"$(BIN)/pytest" -n 4 --dist loadfile
 
 test-compose: $(VENV)/.installed-dev
 	"$(BIN)/pytest" -m compose
 
 test-slow: $(VENV)/.installed-trace $(VENV)/.installed-deepmimo
-	"$(BIN)/pytest" -m slow -n 2 --dist loadfile
+	"$(BIN)/pytest" -m slow -n 3 --dist loadfile
 
 test-wheel: $(VENV)/.installed-dev
 	scripts/check-wheel

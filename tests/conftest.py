@@ -1,5 +1,7 @@
+import gc
 import os
 import signal
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -9,6 +11,10 @@ from cfran.common.runtime.processes import ONE_THREAD
 os.environ.update(ONE_THREAD)
 for name in [name for name in os.environ if name.startswith("CFRAN_")]:
     del os.environ[name]  # a developer's own network is none of the tests' business
+
+# Or each of the hundreds of processes that the tests start would compile cfran again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 # Under nohup or in the background these are ignored, which the tests' children would inherit.
 # A handler is not inherited.
@@ -30,3 +36,20 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True, scope="session")
 def _own_cache(tmp_path_factory):
     os.environ["CFRAN_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+
+
+def pytest_collection_modifyitems(items):
+    """The long files, which start networks, come first. Short ones let the workers end together."""
+    items.sort(key=lambda item: not item.nodeid.startswith(("tests/integration", "tests/orch")))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each search for garbage goes through all that the tests have imported
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_protocol(item):
+    """A test that allows no warning must not get those of earlier tests' garbage."""
+    if any(mark.args == ("error",) for mark in item.iter_markers("filterwarnings")):
+        gc.collect()
+    return (yield)

@@ -62,10 +62,10 @@ def assert_same_rates(result, expected, tolerance=0.0):
 
 def wait_until(condition, seconds=120):
     """The limit only keeps a broken test from hanging."""
-    deadline = time.monotonic() + seconds
+    deadline, pause = time.monotonic() + seconds, 0.02
     while not (found := condition()):
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.05)
+        time.sleep(pause := min(1.2 * pause, 0.1))  # most questions cost a service some work
     return found
 
 

@@ -33,6 +33,7 @@ def browser(tmp_path_factory):
     options = webdriver.ChromeOptions()
     for flag in ("headless", "no-sandbox", "disable-dev-shm-usage", "no-proxy-server"):
         options.add_argument(f"--{flag}")
+    options.add_argument("--disable-gpu")  # or it imitates one, on the CPU
     options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
     downloads = tmp_path_factory.mktemp("downloads")
     options.add_experimental_option("prefs", {"download.default_directory": str(downloads)})
