@@ -1,0 +1,33 @@
+"""The commands that make the manual's figures."""
+
+import pytest
+
+from tests.manual.reader import follows
+from tests.manual.test_runs import sweeps
+
+pytestmark = pytest.mark.slow
+
+
+@follows("paper.md", "cfran paper")
+def test_the_paper(reader):
+    reader.run()
+    assert reader.has("paper-full/index.html", "paper-quick/claims.csv")
+
+
+@follows("book.md", "cfran book")
+def test_the_monograph(reader):
+    assert "lp_mmse" in reader.run()
+    assert reader.has("book-full/index.html", "book-quick/index.html")
+
+
+@follows(
+    "choosing.md",
+    "clusters.method=arrival,by_gain",
+    "capacity_mbit_s=500",
+    "cfran sweep munich",
+    "fronthaul.delay_ms",
+    "time.sounding_every",
+)
+def test_what_to_pick(reader):
+    reader.run()
+    assert sweeps(reader) == [2, 7, 10, 12, 15]

@@ -1,0 +1,89 @@
+"""The pages whose commands need no network."""
+
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+from scipy.io import savemat
+
+from tests.made_channels import impulse_responses_of, town
+from tests.manual.pages import inline
+from tests.manual.reader import follows
+
+pytestmark = pytest.mark.slow
+
+
+def sweeps(reader):
+    """The number of points in each sweep that was written, in rising order."""
+    counts = []
+    for file in reader.folder.glob("*/sweep.csv"):
+        rows = list(csv.DictReader(file.read_text("utf-8-sig").splitlines()))
+        counts.append(len(rows) // len({row["scheme"] for row in rows}))
+    return sorted(counts)
+
+
+@follows("scenarios.md", "schemes.sp.combiner=clzf", "cfran sweep best")
+def test_scenarios(reader):
+    printed = reader.run()
+    assert "mine" in printed and reader.has("s/sweep.png") and sweeps(reader) == [2, 6]
+
+
+@follows("inputs.md", "examples/sites.csv", "masts.xlsx", "city.csv")
+def test_site_files(reader):
+    masts = openpyxl.Workbook()
+    masts.active.append(["Breite", "Länge", "AGL (ft)", "Azimuth"])
+    for step in range(3):
+        masts.active.append([48.14 + step / 500, 11.57 + step % 2 / 300, 50, 120 * step])
+    masts.save("masts.xlsx")
+    Path("city.csv").write_text("lat,lon\n40.85,-73.88\n40.853,-73.877\n40.7,-74.0\n")
+
+    reader.run(until="masts.xlsx")
+    network = reader.names["result"].scenario.network
+    assert network.rus == 3 and len(set(network.bearings_deg)) == 3
+    reader.run()
+    assert reader.names["result"].scenario.network.rus == 2
+
+
+@follows("channels.md", "mine.npz", "drops.mat", but="cfran trace")
+def test_channel_files(reader):
+    np.savez("mine.npz", **town())
+    drops = [impulse_responses_of(town(seed=seed), 4) for seed in range(2)]
+    savemat("drops.mat", {"h": np.stack(drops, axis=-1)})
+    assert reader.run().count("3 RUs") == 2
+
+
+@follows("time.md", "cfran run crowd")
+def test_time(reader):
+    reader.run()
+    assert reader.has("drive/report.html")
+
+
+@follows("throughput.md", "cfran run downloads")
+def test_throughput(reader):
+    printed = reader.run()
+    assert "Mbit/s" in printed and "small_cells" in printed
+
+
+@follows("hardware.md", "cfran sweep calibration")
+def test_hardware(reader):
+    reader.run()
+    assert sweeps(reader) == [2]
+
+
+@follows("energy.md", "cfran sweep textbook")
+def test_energy(reader):
+    reader.run()
+    assert sweeps(reader) == [3]
+
+
+def test_the_runs_in_sentences_and_tables(reader):
+    """Those without a word in capitals, which stands for something, but for DIR: that is made."""
+    reader.shell("cfran run munich --out DIR")
+    commands = inline(r"cfran (run|scenarios|schema)( (?!--(url|dask|plugins))([^A-Z…|\s]|DIR)+)*")
+    for command in commands:
+        reader.shell(command.replace("--out DIR", "--out another"))
+    assert "cfran run DIR" in commands
+    assert "properties" in json.loads(Path("scenario.schema.json").read_text())
