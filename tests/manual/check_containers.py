@@ -11,11 +11,11 @@ import cfran
 from tests.certificates import make_certificates
 from tests.integration.test_compose import docker
 from tests.manual.pages import block_with
-from tests.manual.reader import follows
+from tests.manual.reader import assert_serves, follows
 from tests.manual.shrunk import FULL_SIZE
 from tests.network import free_port
 from tests.recipes import need
-from tests.support import ROOT, SMALL, assert_same_rates, wait_until
+from tests.support import ROOT, wait_until
 
 
 @pytest.fixture
@@ -40,10 +40,6 @@ def project(reader, checkout, project_name):
     yield
     reader.close()
     reader.shell("docker compose down --timeout 0 --volumes")
-
-
-def assert_serves(url, token=None):
-    assert_same_rates(cfran.Client(url, token).run(SMALL), cfran.run(SMALL), 1e-4)
 
 
 @follows("README.md", "docker compose up", but="cfran up")

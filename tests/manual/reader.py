@@ -1,5 +1,6 @@
 """A reader of the manual, with an empty folder, one shell and one Python session."""
 
+import csv
 import functools
 import io
 import os
@@ -17,7 +18,7 @@ import cfran
 from tests.manual.pages import block_with, blocks
 from tests.manual.shrunk import FULL_SIZE
 from tests.network import free_port
-from tests.support import ROOT
+from tests.support import ROOT, SMALL, assert_same_rates
 
 PORTS = "8000", "8080", "8786", "8787", "6380"
 # The sizes that do not pass through tests.manual.shrunk.
@@ -55,6 +56,10 @@ def follows(page, *words, but=None):
     return decorate
 
 
+def assert_serves(url, token=None):
+    assert_same_rates(cfran.Client(url, token).run(SMALL), cfran.run(SMALL), 1e-4)
+
+
 class Reader:
     def __init__(self, folder):
         self.folder, self.unread, self.names = folder, [], {"__name__": "__main__"}
@@ -78,6 +83,14 @@ class Reader:
 
     def has(self, *patterns):
         return all(list(self.folder.glob(pattern)) for pattern in patterns)
+
+    def sweeps(self):
+        """The number of points in each sweep that was written, in rising order."""
+        counts = []
+        for file in self.folder.glob("*/sweep.csv"):
+            rows = list(csv.DictReader(file.read_text("utf-8-sig").splitlines()))
+            counts.append(len(rows) // len({row["scheme"] for row in rows}))
+        return sorted(counts)
 
     def take(self, words):
         """The text of a block that is no program. The test then gives it to the product."""

@@ -3,7 +3,6 @@
 import pytest
 
 from tests.manual.reader import follows
-from tests.manual.test_runs import sweeps
 
 pytestmark = pytest.mark.slow
 
@@ -30,4 +29,4 @@ def test_the_monograph(reader):
 )
 def test_what_to_pick(reader):
     reader.run()
-    assert sweeps(reader) == [2, 7, 10, 12, 15]
+    assert reader.sweeps() == [2, 7, 10, 12, 15]

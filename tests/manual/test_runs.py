@@ -1,6 +1,5 @@
 """The pages whose commands need no network."""
 
-import csv
 import json
 from pathlib import Path
 
@@ -16,19 +15,10 @@ from tests.manual.reader import follows
 pytestmark = pytest.mark.slow
 
 
-def sweeps(reader):
-    """The number of points in each sweep that was written, in rising order."""
-    counts = []
-    for file in reader.folder.glob("*/sweep.csv"):
-        rows = list(csv.DictReader(file.read_text("utf-8-sig").splitlines()))
-        counts.append(len(rows) // len({row["scheme"] for row in rows}))
-    return sorted(counts)
-
-
 @follows("scenarios.md", "schemes.sp.combiner=clzf", "cfran sweep best")
 def test_scenarios(reader):
     printed = reader.run()
-    assert "mine" in printed and reader.has("s/sweep.png") and sweeps(reader) == [2, 6]
+    assert "mine" in printed and reader.has("s/sweep.png") and reader.sweeps() == [2, 6]
 
 
 @follows("inputs.md", "examples/sites.csv", "masts.xlsx", "city.csv")
@@ -70,17 +60,17 @@ def test_throughput(reader):
 @follows("hardware.md", "cfran sweep calibration")
 def test_hardware(reader):
     reader.run()
-    assert sweeps(reader) == [2]
+    assert reader.sweeps() == [2]
 
 
 @follows("energy.md", "cfran sweep textbook")
 def test_energy(reader):
     reader.run()
-    assert sweeps(reader) == [3]
+    assert reader.sweeps() == [3]
 
 
 def test_the_runs_in_sentences_and_tables(reader):
-    """Those without a word in capitals, which stands for something, but for DIR: that is made."""
+    """A word in capitals is a gap to fill. DIR is filled here, and the others are left out."""
     reader.shell("cfran run munich --out DIR")
     commands = inline(r"cfran (run|scenarios|schema)( (?!--(url|dask|plugins))([^A-Z…|\s]|DIR)+)*")
     for command in commands:

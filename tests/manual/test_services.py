@@ -11,10 +11,10 @@ import pytest
 import cfran
 from tests.made_channels import town
 from tests.manual.pages import block_with
-from tests.manual.reader import follows
+from tests.manual.reader import assert_serves, follows
 from tests.network import Network
 from tests.recipes import lacking, need
-from tests.support import SMALL, assert_same_rates, wait_until
+from tests.support import SMALL, wait_until
 
 pytestmark = pytest.mark.slow
 
@@ -32,10 +32,6 @@ def network(started, reader):
     return started
 
 
-def assert_serves(reader, scenario=SMALL):
-    assert_same_rates(cfran.Client(reader.url).run(scenario), cfran.run(scenario), 1e-9)
-
-
 @follows("README.md", "cfran up", "cfran run --url", "curl", but="docker")
 def test_the_readme(reader):
     printed = reader.run()
@@ -45,7 +41,7 @@ def test_the_readme(reader):
 
 @follows("rest.md", "rates.csv", "city.npz")
 def test_rest(reader, network):
-    assert "topology,ue" in reader.run(until="rates.csv").replace("scheme,", "")
+    assert "\n0,99,rpca," in reader.run(until="rates.csv")
     np.savez("city.npz", **town())
     assert network.client.wait(json.loads(reader.run())["id"]).scenario.network.rus == 3
 
@@ -127,9 +123,9 @@ def test_a_file_of_functions(reader):
 @follows("security.md", "export CFRAN_NODE_TOKEN=", "openssl x509", "export CFRAN_TLS_DIR")
 def test_the_node_token_and_mutual_tls(reader):
     reader.run(until="CFRAN_NODE_TOKEN")
-    assert_serves(reader)
+    assert_serves(reader.url)
     reader.run()
-    assert_serves(reader)
+    assert_serves(reader.url)
 
 
 @follows("deployment.md", "dask scheduler")
