@@ -95,6 +95,8 @@ def swarm(registry):
     """Of one node. The stack's port is open on every interface meanwhile, behind its token."""
     if docker("info", "-f", "{{.Swarm.LocalNodeState}}").strip() != "inactive":
         pytest.fail("this machine is in a swarm already, which the test must not touch")
+    if docker("ps", "-q"):
+        pytest.fail("containers are running, and leaving a swarm can cut them off their networks")
     if "cfran_redis" in docker("volume", "ls", "-q").split():
         pytest.fail("the stack would take over the volume cfran_redis")
     docker("swarm", "init", "--advertise-addr", "127.0.0.1", "--listen-addr", "127.0.0.1")
