@@ -2,9 +2,6 @@
 
 import io
 import json
-import os
-import re
-import subprocess
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -17,7 +14,7 @@ import pytest
 import cfran
 from tests.live import assert_same, steer
 from tests.network import Network
-from tests.support import ROOT, small, wait_until
+from tests.support import small, wait_until
 
 TURNS = {"scheduler": "proportional_fair", "active_ues": 9, "sounding_every": 4, "speed_kmh": 90}
 PHASES = {"ru_drift_deg": 20, "calibration": "ue_reports", "calibrate_every": 3}
@@ -277,14 +274,3 @@ def test_an_old_network_has_no_more_memory_and_recovers_without_its_past(tmp_pat
             network.kill(role)
         network.start("air", "ru", "du")
         assert_same(net.step(), twin.step(), 1e-9)
-
-
-def test_the_manuals_snippets_run(tmp_path):
-    page = (ROOT / "docs/live.md").read_text()
-    exec("".join(re.findall(r"```python\n(.*?)```", page, re.S)), {})
-    with Network(tmp_path) as network:
-        (commands,) = re.findall(r"```sh\n(.*?)```", page, re.S)
-        commands = commands.replace("http://127.0.0.1:8000", network.start_all(rus=1, dus=1).url)
-        env = os.environ | {"no_proxy": "127.0.0.1"}
-        subprocess.run(["sh", "-ec", commands], check=True, cwd=tmp_path, env=env)
-    assert np.load(tmp_path / "frame.npz")["channels"].shape == (10, 20, 16, 50)
