@@ -53,7 +53,7 @@ def channels() -> Iterator[Line]:
         "local_scattering": ({"radio": {"channel": "local_scattering"}}, 1),
         "the default scenario": ({}, 1),
     }
-    return _beside_release(cases, turns=9)
+    return _beside_release(cases, turns=15)
 
 
 def large() -> Iterator[Line]:
@@ -99,7 +99,7 @@ def deployed() -> Iterator[Line]:
             network = stack.enter_context(Network(folder, PYTHONPATH=str(checkout)))
             command = [sys.executable, "-P", "-m", "cfran"]  # -P: not the cfran of this folder
             networks.append(network.start_all(rus=4, dus=2, command=command))
-        for count, turns in ((1, 9), (10, 3)):
+        for count, turns in ((1, 25), (10, 5)):
             timers = [partial(seconds, partial(_run_on, each, count)) for each in networks]
             yield _in_turns(f"the default scenario deployed, {count} top.", timers, turns, 1)
 

@@ -1,22 +1,25 @@
 """`phy.interference.residual_powers` as one real matrix product."""
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from cfran.common.arrays import Array
 
 
-def residual_powers(vectors: Array, matrices: Array) -> Array:
+def residual_powers(vectors: Array, matrices: Array, real: DTypeLike = float) -> Array:
     """vᴴEv, (B, U, J), for vectors (B, M, U) and positive semidefinite matrices (J, M, M).
 
     It is the sum of E times vvᴴ entry by entry, which one real matrix product gives for all pairs.
     A Hermitian matrix's real part is symmetric and its imaginary part skew, so the two can share
-    one real matrix, their sum, without meeting in that product.
+    one real matrix, their sum, without meeting in that product. Its precision is `real`.
     """
-    rows = np.ascontiguousarray(vectors.mT, complex).reshape(-1, vectors.shape[1])
-    flat = (matrices.real.astype(float) + matrices.imag).reshape(len(matrices), -1).T
-    left = (rows * (1 - 1j)).view(float).reshape(*rows.shape, 2)
+    rows = np.ascontiguousarray(vectors.mT, np.result_type(real, np.complex64)).reshape(
+        -1, vectors.shape[1]
+    )
+    flat = (matrices.real.astype(float) + matrices.imag).astype(real).reshape(len(matrices), -1).T
+    left = (rows * (1 - 1j)).view(real).reshape(*rows.shape, 2)
     right = np.stack([rows.real, rows.imag], axis=1)
-    forms = np.empty((len(rows), len(matrices)))
+    forms = np.empty((len(rows), len(matrices)), real)
     step = max(1, 2**15 // len(flat))  # the outer products stay in the cache
     for first in range(0, len(rows), step):
         some = slice(first, first + step)

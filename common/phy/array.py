@@ -36,5 +36,6 @@ class AntennaArray:
 
 def _line(count: int, cosines: Array) -> Array:
     """The phases along a line of antennas, from its middle, (..., count)."""
-    phases: Array = np.exp(1j * np.pi * cosines[..., None] * (np.arange(count) - (count - 1) / 2))
-    return phases
+    steps = np.repeat(np.exp(1j * np.pi * cosines)[..., None], count, axis=-1)
+    steps[..., 0] = np.exp(-0.5j * np.pi * (count - 1) * cosines)
+    return steps.cumprod(axis=-1)  # far faster than an exponential for each antenna

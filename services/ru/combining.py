@@ -55,20 +55,11 @@ def _local_combiner(
         weights = _own_weights(receiver, vectors, scalars)
         vectors, scalars = vectors * weights[..., None, :], scalars * weights[..., None].conj()
 
-    noises = None
+    noises = residuals = None
     if whitening is not None:
         noises = energy(vectors, axis=-2).astype(real) if sends_scalars else None
+        residuals = _residuals(receiver, whitening, vectors, real) if nominal else None
         vectors = whitening @ vectors
-    residuals = (
-        [
-            residual_powers(own[..., :size], errors.matrices).astype(real)
-            for own, size, errors in zip(
-                vectors, group.sizes, receiver.knowledge.errors, strict=True
-            )
-        ]
-        if nominal and whitening is not None
-        else None
-    )
     vectors = vectors.astype(dtype)
     norms, sent = energy(vectors, axis=-2), scalars.astype(dtype) if sends_scalars else None
     white = (noise * (sends_scalars and whitening is None)).tolist()
@@ -85,6 +76,16 @@ def _local_combiner(
         for place, ru, du, own in group.links.values()
     ]
     return LocalVectors(vectors, np.ones_like(norms), reports)
+
+
+def _residuals(receiver: Receiver, whitening: Array, vectors: Array, real: np.dtype) -> list[Array]:
+    """Each RU's vᴴEv, from its vectors behind the whitening. There no E that counts is far above
+    the noise, so the precision of the reports is enough."""
+    rus = zip(vectors, receiver.group.sizes, whitening, receiver.knowledge.errors, strict=True)
+    return [
+        residual_powers(own[..., :size], white @ errors.matrices @ white, real)
+        for own, size, white, errors in rus
+    ]
 
 
 def _own_weights(receiver: Receiver, vectors: Array, scalars: Array) -> Array:

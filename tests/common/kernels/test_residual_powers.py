@@ -16,3 +16,11 @@ def test_quadratic_forms(slots, antennas, dtype):
     expected = (abs(np.einsum("jmr,bmu->bujr", roots.conj(), vectors)) ** 2).sum(axis=-1)
     for route in (residual_powers, interference.residual_powers):
         assert route(vectors, roots @ roots.conj().mT) == pytest.approx(expected, rel=1e-9)
+
+
+def test_single_precision_is_off_only_by_its_rounding():
+    vectors, roots = gaussian(0, 3, 8, 5), gaussian(1, 4, 8, 8)
+    matrices = roots @ roots.conj().mT
+    found = residual_powers(vectors, matrices, np.float32)
+    assert found.dtype == np.float32
+    np.testing.assert_allclose(found, residual_powers(vectors, matrices), 1e-5)
