@@ -125,6 +125,7 @@ def test_an_interrupted_run_leaves_no_process_and_no_file(number, tmp_path):
         assert "Traceback" not in errors
 
 
+@pytest.mark.slow
 def test_an_interrupted_sweep_goes_on_where_it_stopped(scenario, tmp_path):
     out = tmp_path / "sweep"
     line = ["sweep", scenario, "--vary", "clusters.pilots=2,5", "--vary", "radio.spread_deg=70,90"]
@@ -161,6 +162,7 @@ def test_a_sweep_over_bits_reports_measured_rates_and_load(scenario, tmp_path):
     assert float(row["dl_fronthaul_mbit_s"]) == wanted.fronthaul.load("ideal", "downlink")
 
 
+@pytest.mark.slow
 def test_the_paper_has_every_figure_with_its_data_and_judges_each_claim(tmp_path):
     effort = Effort(
         1, slots=4, training_topologies=1, sweep_slots=1, pilots=(9, 40), powers_dbm=(9,)

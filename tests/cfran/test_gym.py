@@ -156,6 +156,7 @@ def test_vector_environments(name, mode):
     assert_vector_episodes(name, mode)
 
 
+@pytest.mark.slow
 def test_a_deployed_network_gives_the_same_episodes(tmp_path):
     with Deployment(tmp_path, CFRAN_TOKEN="a-token-for-this-test") as deployment:
         deployment.start_all(rus=1, dus=1)

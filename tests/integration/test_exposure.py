@@ -134,6 +134,7 @@ def test_a_body_past_the_limit_is_refused_before_it_is_read(unlocked):
     assert unlocked.http.post("/v1/runs", content=unannounced, headers=JSON).status_code == 413
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error(unlocked, tmp_path):
     line = [Path(sys.executable).with_name("schemathesis"), "run", f"{unlocked.url}/openapi.json"]
     line += ["--checks", "not_a_server_error,status_code_conformance,response_schema_conformance"]

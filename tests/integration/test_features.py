@@ -75,6 +75,7 @@ def test_what_nodes_save_is_restored_over_grpc(network):
     assert_same_rates(there, cfran.run(scenario), 1e-9)
 
 
+@pytest.mark.slow
 def test_a_message_of_very_many_parts_fits(tmp_path):
     """With all RUs on one node and all DUs on another, the parts' overhead passes gRPC's 4 MB."""
     scenario = small(

@@ -81,6 +81,7 @@ def test_an_exception_that_no_pickle_can_hold_still_shows_its_line():
         cfran.run(scenario(ul_power=rule), workers=2)
 
 
+@pytest.mark.slow
 def test_a_sweep_varies_a_param_and_forgets_what_edited_code_gave(folder, dask):
     line = ["sweep", folder / "s.json", "--plugins", folder / "code/rules.py", "--dask", dask]
     line += ["--vary", "schemes.a.params.power=0.2,1", "--out", folder / "out"]

@@ -92,6 +92,7 @@ def test_cancel_stops_the_work_and_leaves_no_state(network):
     assert "nobody asks" not in network.log()  # released, not left to expire
 
 
+@pytest.mark.slow
 def test_50_runs_posted_at_once(network):
     scenarios = [small(seed=seed, slots=1, schemes={"pm": {"csi": "pm"}}) for seed in range(50)]
     with ThreadPoolExecutor(50) as pool:

@@ -186,6 +186,7 @@ LEGAL = st.fixed_dictionaries(
 )  # fmt: skip
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(LEGAL)
 def test_any_legal_scenario_gives_finite_rates_and_zero_in_outage(values):

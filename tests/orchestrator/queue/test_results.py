@@ -109,6 +109,7 @@ def test_values_of_any_size_are_kept(network, small_values, size):
     assert store.surrogate("another") is None
 
 
+@pytest.mark.slow
 def test_a_result_above_the_limit_for_a_value(network, small_values):
     scenario = small(topologies=80, slots=1, network__ues=1000, schemes={"pm": {"csi": "pm"}})
     (first,) = outcomes_of(scenario.model_copy(update={"topologies": 1}))
