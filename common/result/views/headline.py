@@ -35,7 +35,7 @@ def _traffic(scenario: Scenario) -> str:
     traffic = scenario.traffic
     links = {"UL": traffic.ul_files_per_s, "DL": traffic.dl_files_per_s}
     files = " and ".join(f"{per_s:g} {link}" for link, per_s in links.items() if per_s) or "0"
-    return f"each with {files} files of {traffic.file_mb:g} MB a second"
+    return f"files of {traffic.file_mb:g} MB at {files} a second for each UE"
 
 
 def _takes_turns(scenario: Scenario) -> bool:
