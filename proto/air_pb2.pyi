@@ -240,24 +240,30 @@ class Feedbacks(_message.Message):
     def __init__(self, parts: _Optional[_Iterable[_Union[Feedback, _Mapping]]] = ..., overflow: _Optional[bytes] = ...) -> None: ...
 
 class Series(_message.Message):
-    __slots__ = ("ul_sum", "dl_sum", "served", "edges_changed")
+    __slots__ = ("ul_sum", "dl_sum", "served", "edges_changed", "ul_sum_mbit_s", "dl_sum_mbit_s")
     UL_SUM_FIELD_NUMBER: _ClassVar[int]
     DL_SUM_FIELD_NUMBER: _ClassVar[int]
     SERVED_FIELD_NUMBER: _ClassVar[int]
     EDGES_CHANGED_FIELD_NUMBER: _ClassVar[int]
+    UL_SUM_MBIT_S_FIELD_NUMBER: _ClassVar[int]
+    DL_SUM_MBIT_S_FIELD_NUMBER: _ClassVar[int]
     ul_sum: _types_pb2.Array
     dl_sum: _types_pb2.Array
     served: _types_pb2.Array
     edges_changed: _types_pb2.Array
-    def __init__(self, ul_sum: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dl_sum: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., served: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., edges_changed: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+    ul_sum_mbit_s: _types_pb2.Array
+    dl_sum_mbit_s: _types_pb2.Array
+    def __init__(self, ul_sum: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dl_sum: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., served: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., edges_changed: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., ul_sum_mbit_s: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., dl_sum_mbit_s: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
 
 class Snapshots(_message.Message):
-    __slots__ = ("rates", "clusters")
+    __slots__ = ("rates", "clusters", "mbit_s")
     RATES_FIELD_NUMBER: _ClassVar[int]
     CLUSTERS_FIELD_NUMBER: _ClassVar[int]
+    MBIT_S_FIELD_NUMBER: _ClassVar[int]
     rates: _types_pb2.Array
     clusters: _types_pb2.Array
-    def __init__(self, rates: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., clusters: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
+    mbit_s: _types_pb2.Array
+    def __init__(self, rates: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., clusters: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., mbit_s: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
 
 class SchemeRates(_message.Message):
     __slots__ = ("dl_rate", "ul_rate", "power_efficiency", "frobenius_error", "uatf", "conditional", "payload_ul_rate", "payload_dl_rate", "uatf_unit_gain", "ru_peak_dbm", "series", "snapshots", "ul_powers", "dl_powers", "ru_powers", "layout", "ul_estimated", "ul_hardening", "dl_hardening", "power_w", "ul_mbit_s", "dl_mbit_s", "first_transmissions")
@@ -360,18 +366,20 @@ class RuPhases(_message.Message):
     def __init__(self, frame: _Optional[int] = ..., phases_deg: _Optional[_Union[_types_pb2.Array, _Mapping]] = ...) -> None: ...
 
 class SchemeRecord(_message.Message):
-    __slots__ = ("sums", "series", "edges", "shown_rates", "shown_clusters")
+    __slots__ = ("sums", "series", "edges", "shown_rates", "shown_clusters", "shown_mbit_s")
     SUMS_FIELD_NUMBER: _ClassVar[int]
     SERIES_FIELD_NUMBER: _ClassVar[int]
     EDGES_FIELD_NUMBER: _ClassVar[int]
     SHOWN_RATES_FIELD_NUMBER: _ClassVar[int]
     SHOWN_CLUSTERS_FIELD_NUMBER: _ClassVar[int]
+    SHOWN_MBIT_S_FIELD_NUMBER: _ClassVar[int]
     sums: SchemeRates
     series: _types_pb2.Array
     edges: _types_pb2.Array
     shown_rates: _containers.RepeatedCompositeFieldContainer[_types_pb2.Array]
     shown_clusters: _containers.RepeatedCompositeFieldContainer[_types_pb2.Array]
-    def __init__(self, sums: _Optional[_Union[SchemeRates, _Mapping]] = ..., series: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., edges: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., shown_rates: _Optional[_Iterable[_Union[_types_pb2.Array, _Mapping]]] = ..., shown_clusters: _Optional[_Iterable[_Union[_types_pb2.Array, _Mapping]]] = ...) -> None: ...
+    shown_mbit_s: _containers.RepeatedCompositeFieldContainer[_types_pb2.Array]
+    def __init__(self, sums: _Optional[_Union[SchemeRates, _Mapping]] = ..., series: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., edges: _Optional[_Union[_types_pb2.Array, _Mapping]] = ..., shown_rates: _Optional[_Iterable[_Union[_types_pb2.Array, _Mapping]]] = ..., shown_clusters: _Optional[_Iterable[_Union[_types_pb2.Array, _Mapping]]] = ..., shown_mbit_s: _Optional[_Iterable[_Union[_types_pb2.Array, _Mapping]]] = ...) -> None: ...
 
 class Record(_message.Message):
     __slots__ = ("schemes", "first_frame", "shown_ue_xy")

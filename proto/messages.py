@@ -360,12 +360,15 @@ class Series:
     dl_sum: Array
     served: Array
     edges_changed: Array
+    ul_sum_mbit_s: Array | None = None
+    dl_sum_mbit_s: Array | None = None
 
 
 @dataclass(frozen=True)
 class Snapshots:
     rates: Array
     clusters: Array
+    mbit_s: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -432,6 +435,7 @@ class SchemeRecord:
     edges: Array | None = None
     shown_rates: list[Array] = field(default_factory=list)
     shown_clusters: list[Array] = field(default_factory=list)
+    shown_mbit_s: list[Array] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ RATES = ("ul_rate", "dl_rate")
 COLUMNS = ("topology", "ue", "scheme", *RATES)
 MAC_COLUMNS = ("ul_mbit_s", "dl_mbit_s", "ul_bler", "dl_bler", "ul_mcs", "dl_mcs")
 SERIES = ("ul_sum", "dl_sum", "served", "edges_changed")
+MAC_SERIES = ("ul_sum_mbit_s", "dl_sum_mbit_s")
 FRAME_COLUMNS = ("topology", "frame", "time_s", "scheme", *SERIES)
 
 
@@ -57,22 +58,28 @@ def _none_for_nan(values: Array) -> list[float | None]:
     return [None if math.isnan(value) else value for value in values.tolist()]
 
 
+def frame_columns(has_mac: bool) -> tuple[str, ...]:
+    return FRAME_COLUMNS + MAC_SERIES * has_mac
+
+
 def frame_rows(
     series: Mapping[str, Mapping[str, Any]], frame_ms: float, first_topology: int = 0
 ) -> Iterator[tuple[Any, ...]]:
     """The rows of frames.csv, from each scheme's `frames` as plain lists, by topology."""
-    some = next(iter(series.values()))["dl_sum"] if series else []
-    for t, frames in enumerate(some):
+    some = next(iter(series.values()), {})
+    keys = SERIES + MAC_SERIES * bool(some.get("dl_sum_mbit_s"))
+    for t, frames in enumerate(some.get("dl_sum", [])):
         for name, own in series.items():
             for f in range(len(frames)):
-                values = (own[key][t][f] if own.get(key) else None for key in SERIES)
+                values = (own[key][t][f] if own.get(key) else None for key in keys)
                 yield first_topology + t, f, round(f * frame_ms / 1000, 9), name, *values
 
 
 def frames_csv(result: Record) -> bytes:
     """Only the header, for a run of one frame."""
     series = {name: s.frames.model_dump() for name, s in result.schemes.items() if s.frames}
-    return as_csv(FRAME_COLUMNS, frame_rows(series, result.scenario.time.frame_ms))
+    columns = frame_columns(bool(result.scenario.mac.mcs))
+    return as_csv(columns, frame_rows(series, result.scenario.time.frame_ms))
 
 
 def rates_frame(result: Record) -> Any:
@@ -144,7 +151,7 @@ def _arrays(scheme: SchemeResult, scenario: Scenario) -> dict[str, Array]:
         arrays |= {name: getattr(scheme.mac, name) for name in MAC_COLUMNS}
         arrays |= {name: np.array(value) for name, value in file_figures(scheme.mac).items()}
     if scheme.frames:
-        arrays |= {f"frames_{key}": getattr(scheme.frames, key) for key in SERIES}
+        arrays |= {f"frames_{key}": getattr(scheme.frames, key) for key in SERIES + MAC_SERIES}
     for name in ("ru_peak_dbm", "ru_mean_dbm"):
         if (powers_dbm := getattr(scheme, name)) is not None:
             arrays[name] = np.array(powers_dbm, float)  # NaN for an idle RU

@@ -184,12 +184,14 @@ class Mac(Part):
 
 
 class Frames(Part):
-    """Each is (topologies, frames). The sums are over all UEs' rates."""
+    """Each is (topologies, frames). The sums are over all UEs' rates; in Mbit/s only with `mac`."""
 
     ul_sum: Numbers | None
     dl_sum: Numbers
     served: Counts
     edges_changed: Counts
+    ul_sum_mbit_s: Numbers | None = None
+    dl_sum_mbit_s: Numbers | None = None
 
 
 class Layout(Part):
@@ -235,10 +237,15 @@ class SchemeResult(Part):
 
 
 class Snapshots(Part):
-    """By shown frame and UE: the UL rate (the DL's without an uplink), and the cluster."""
+    """By shown frame and UE: the UL rate (the DL's without an uplink), and the cluster.
+
+    With `mac`, also what was delivered.
+    """
 
     rates: Numbers
     clusters: list[list[list[int]]]
+    ul_mbit_s: Numbers | None = None
+    dl_mbit_s: Numbers | None = None
 
 
 class Playback(Part):

@@ -13,7 +13,7 @@ from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse, StreamingResponse
 
 from cfran.common.result import Result
-from cfran.common.result.export import FRAME_COLUMNS, as_csv, rate_columns
+from cfran.common.result.export import as_csv, frame_columns, rate_columns
 from cfran.orchestrator.api import convert
 from cfran.orchestrator.api.dependencies import Named, Runs
 from cfran.orchestrator.api.old_clients import is_old_client, with_trimmed_scenario
@@ -54,7 +54,8 @@ def show_rates(result: Finished) -> Response:
 @router.get("/frames.csv", response_class=CsvResponse, responses=refusals(507))
 def show_frames(result: Finished) -> Response:
     """Only the header, for a run of one frame."""
-    return _csv(result, "frames.csv", FRAME_COLUMNS, Table.frame_rows)
+    columns = frame_columns(bool(result.table and result.table.has_mac))
+    return _csv(result, "frames.csv", columns, Table.frame_rows)
 
 
 @router.get("/result.mat", response_class=Response, responses=refusals(507))

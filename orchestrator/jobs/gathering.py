@@ -75,26 +75,29 @@ def _playback(scenario: Scenario, measured: m.Measurements) -> r.Playback | None
     """Rounded, since it is only looked at."""
     if measured.shown_frames is None:
         return None
-    moving, shown = measured.shown_ue_xy, [present(each.snapshots) for each in measured.schemes]
+    moving = measured.shown_ue_xy
     return r.Playback(
         frames=measured.shown_frames.tolist(),
         ue_xy=None if moving is None else moving.astype(float).round(1),
-        schemes={
-            name: r.Snapshots(
-                rates=each.rates.astype(float).round(2), clusters=[*map(_unpadded, each.clusters)]
-            )
-            for name, each in zip(scenario.schemes, shown, strict=True)
-        },
+        schemes=dict(zip(scenario.schemes, map(_snapshots, measured.schemes), strict=True)),
     )
+
+
+def _snapshots(rates: m.SchemeRates) -> r.Snapshots:
+    shown = present(rates.snapshots)
+    snapshots = r.Snapshots(
+        rates=shown.rates.astype(float).round(2), clusters=[*map(_unpadded, shown.clusters)]
+    )
+    if shown.mbit_s is not None:
+        up, snapshots.dl_mbit_s = shown.mbit_s.astype(float).round(2).swapaxes(0, 1)
+        snapshots.ul_mbit_s = None if rates.ul_rate is None else up
+    return snapshots
 
 
 def _frames(series: list[m.Series]) -> r.Frames:
-    return r.Frames(
-        ul_sum=None if series[0].ul_sum is None else np.array([each.ul_sum for each in series]),
-        dl_sum=np.array([each.dl_sum for each in series]),
-        served=np.array([each.served for each in series]),
-        edges_changed=np.array([each.edges_changed for each in series]),
-    )
+    names = [name for name, values in vars(series[0]).items() if values is not None]
+    stacked = {name: np.array([getattr(each, name) for each in series]) for name in names}
+    return r.Frames.model_validate({"ul_sum": None} | stacked)
 
 
 def _scheme_result(

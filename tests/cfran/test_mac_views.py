@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
+import cfran
 from cfran import sweep
-from cfran.common.result.export import exported
+from cfran.common.result.export import exported, frames_csv
 from cfran.common.result.views import plots
+from cfran.common.result.views.player import player_data
 from cfran.common.result.views.report import report_html
 from tests.support import SMALL, run_small, spy
 
@@ -87,6 +89,32 @@ def test_exports_have_the_macs_figures(files):
     saved = loadmat(io.BytesIO(exported(files, ".mat")), simplify_cells=True)["schemes"]["pm"]
     np.testing.assert_array_equal(saved["dl_mcs"], mac.dl_mcs[0])
     assert saved["dl_files_delay_ms_p95"] == mac.files.dl.delay_ms.p95
+
+
+@pytest.mark.filterwarnings("ignore:Transport blocks")
+@pytest.mark.parametrize(("case", "link"), [("full", "UL"), ("files", "DL")])
+def test_a_run_shows_frame_by_frame_what_a_live_network_delivers(case, link, request):
+    result = request.getfixturevalue(case)
+    with cfran.Network(result.scenario, scheme="pm") as net:
+        stepped = [net.step() for _ in range(6)]
+    up, down = (np.array([getattr(f, f"{of}_mbit_s") for f in stepped]) for of in ("ul", "dl"))
+    assert down.any()
+
+    rows = list(csv.DictReader(io.StringIO(frames_csv(result).decode())))
+    assert [float(row["ul_sum_mbit_s"]) for row in rows[:6]] == pytest.approx(up.sum(axis=1))
+    assert [float(row["dl_sum_mbit_s"]) for row in rows[:6]] == pytest.approx(down.sum(axis=1))
+    assert rows[6]["scheme"] == "down" and rows[6]["ul_sum_mbit_s"] == ""
+    saved = np.load(io.BytesIO(exported(result, ".npz")))
+    assert saved["pm.frames_dl_sum_mbit_s"][0] == pytest.approx(down.sum(axis=1))
+    table = dict(tables_of(str(result)))["In a frame: the mean, the least and the most"]
+    assert table[0][-1] == "Mbit/s" and table[1][-4] == f"{down.sum(axis=1).mean():.1f}"
+
+    player = player_data(result)
+    played, without_uplink = player["schemes"]
+    assert (player["unit"], played["link"], without_uplink["link"]) == ("Mbit/s", link, "DL")
+    np.testing.assert_allclose(played["rates"], up if link == "UL" else down, atol=0.0051)
+    np.testing.assert_allclose(played["dl"], down.sum(axis=1), atol=0.0051)
+    assert result.playback.schemes["down"].ul_mbit_s is None
 
 
 def swept(folder, changes, varied):

@@ -58,6 +58,7 @@ def test_rates_and_loads_equal_the_embedded_ones(network, changes):
     assert_same_rates(there, here, 1e-9)
     assert there.fronthaul == here.fronthaul
     assert all(there.schemes[name].mac == each.mac for name, each in here.schemes.items())
+    assert there.playback == here.playback
 
 
 def test_what_nodes_save_is_restored_over_grpc(network):

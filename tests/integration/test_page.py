@@ -334,6 +334,7 @@ def test_files_from_the_form_to_a_comparison_with_a_run_without_mac(browser, net
         Select(find(browser, f"[data-key='{key}']")).select_by_visible_text(option)
     scheme = run_form(browser, network, "ftp").schemes["a"]
     run_id = network.client.runs()[0]["id"]
+    find(browser, ".player .series", "sum delivered rate (Mbit/s)")
 
     browser.get(f"{network.url}/#/compare/{plain}/{run_id}")
     find(browser, ".rates tr", f"B: a {scheme.summary.ul.mean:.2f}")

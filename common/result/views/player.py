@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cfran.common.arrays import Array
-from cfran.common.result.model import Record
+from cfran.common.result.model import Record, Snapshots
 from cfran.common.result.views.headline import has_files
 from cfran.common.result.views.looks import scheme_looks
 
@@ -27,26 +27,31 @@ def player_data(result: Record) -> dict[str, Any] | None:
             return None
         return (np.add.reduceat(series[0], starts) / counts).round(2).tolist()
 
-    looks = scheme_looks(result.schemes)
+    looks, has_mac = scheme_looks(result.schemes), bool(result.scenario.mac.mcs)
+    on_map = {
+        name: _on_map(shots, result.schemes[name].ul_rate is not None)
+        for name, shots in playback.schemes.items()
+    }
     schemes = [
         {
             "name": name,
             "colour": looks[name].colour,
-            "link": "DL" if frames.ul_sum is None else "UL",
-            "rates": np.round(shots.rates, 2).tolist(),
+            "link": on_map[name][0],
+            "rates": np.round(on_map[name][1], 2).tolist(),
             "clusters": shots.clusters,
-            "ul": thinned(frames.ul_sum),
-            "dl": thinned(frames.dl_sum),
+            "ul": thinned(frames.ul_sum_mbit_s if has_mac else frames.ul_sum),
+            "dl": thinned(frames.dl_sum_mbit_s if has_mac else frames.dl_sum),
             "served": thinned(frames.served),
         }
         for name, shots in playback.schemes.items()
         if (frames := result.schemes[name].frames)
     ]
     # One scale of colours for all schemes, which the few best links would otherwise use up.
-    rates = np.concatenate([shots.rates[shots.rates > 0] for shots in playback.schemes.values()])
+    rates = np.concatenate([shown[shown > 0] for _, shown in on_map.values()])
     data: dict[str, Any] = {
         "topRate": math.ceil(np.quantile(rates, 0.95)) if rates.size else 1,
-        "rate": "Shannon rate" if result.scenario.mac.mcs else "rate",
+        "rate": "delivered rate" if has_mac else "rate",
+        "unit": "Mbit/s" if has_mac else "bit/s/Hz",
         "unserved": "idle or not served" if has_files(result.scenario) else "not served",
         "frames": playback.frames,
         "count": time.frames,
@@ -66,3 +71,12 @@ def player_data(result: Record) -> dict[str, Any] | None:
             "ues": (ue_xy - area.corner_m).round(1).tolist(),
         }
     return data
+
+
+def _on_map(shots: Snapshots, has_uplink: bool) -> tuple[str, Array]:
+    """The link that colours the UEs, and its rates. It is the UL, unless that delivers nothing."""
+    if shots.dl_mbit_s is None:
+        return "UL" if has_uplink else "DL", shots.rates
+    if shots.ul_mbit_s is not None and shots.ul_mbit_s.any():
+        return "UL", shots.ul_mbit_s
+    return "DL", shots.dl_mbit_s

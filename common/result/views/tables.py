@@ -322,21 +322,22 @@ def frames_table(result: Record) -> Table:
             return ABSENT
         return f"{series.mean():,.1f} ({series.min():,.{digits}f} to {series.max():,.{digits}f})"
 
+    has_mac = bool(result.scenario.mac.mcs)
+    sums = [f"{link} sum {'in Mbit/s' if has_mac else 'of rates'}" for link in ("UL", "DL")]
     return Table(
         "In a frame: the mean, the least and the most",
-        ["scheme", "UEs served", "edges changed", "UL sum of rates", "DL sum of rates"],
+        ["scheme", "UEs served", "edges changed", *sums],
         [
             [
                 name,
                 cells(frames.served, 0),
                 cells(frames.edges_changed[:, 1:], 0),  # the first frame follows none
-                cells(frames.ul_sum, 1),
-                cells(frames.dl_sum, 1),
+                cells(frames.ul_sum_mbit_s if has_mac else frames.ul_sum, 1),
+                cells(frames.dl_sum_mbit_s if has_mac else frames.dl_sum, 1),
             ]
             for name, scheme in result.schemes.items()
             if (frames := scheme.frames)
         ],
-        ["The sums are of Shannon's rates, in bit/s/Hz."] * bool(result.scenario.mac.mcs),
     )
 
 

@@ -38,7 +38,8 @@ def of_all_ues(rates: m.SchemeRates, ids: Array, everyone: int) -> m.SchemeRates
 def shown_frames(scenario: Scenario, topology: int) -> list[int]:
     """Evenly spaced from the first to the last, of topology 0 alone; none if two are too much."""
     network, frames = scenario.network, scenario.time.frames
-    each = network.ues * 2 + len(scenario.schemes) * (network.ues + scenario.most_edges)
+    rates = network.ues * (3 if scenario.mac.mcs else 1)
+    each = network.ues * 2 + len(scenario.schemes) * (rates + scenario.most_edges)
     count = min(frames, MOST_SHOWN_FRAMES, MOST_SHOWN_VALUES // each)
     if topology or count < 2:
         return []
@@ -52,9 +53,8 @@ class Recorder:
         self._scenario, self._first, self._shown = scenario, first, shown_frames(scenario, topology)
         network, frames = scenario.network, scenario.time.frames
         nothing = m.SchemeRates(np.zeros(network.ues), ru_peak_dbm=np.full(network.rus, np.nan))
-        self.record = m.Record(
-            [m.SchemeRecord(nothing, np.zeros((4, frames))) for _ in scenario.schemes]
-        )
+        shape = 6 if scenario.mac.mcs else 4, frames
+        self.record = m.Record([m.SchemeRecord(nothing, np.zeros(shape)) for _ in scenario.schemes])
 
     def add(
         self, motion: Motion, graph: Graph, rates: dict[int, m.SchemeRates], scores: Scores
@@ -119,7 +119,12 @@ def _with_frame(
     changed = 0 if record.edges is None else np.count_nonzero(record.edges != graph.is_edge)
     reported = rates.dl_rate if rates.ul_rate is None else rates.ul_rate
     served = reported > 0 if rates.ul_rate is None else graph.served  # a precoder may drop UEs
-    record.series[:, frame] = reported.sum(), rates.dl_rate.sum(), np.count_nonzero(served), changed
+    record.series[:4, frame] = reported.sum(), rates.dl_rate.sum(), served.sum(), changed
+    if (down := rates.dl_mbit_s) is not None:
+        mbit_s = np.array([0 * down if rates.ul_mbit_s is None else rates.ul_mbit_s, down])
+        record.series[4:, frame] = mbit_s.sum(axis=1)
+        if shown:
+            record.shown_mbit_s.append(mbit_s.astype(np.float32))
     if shown:
         record.shown_rates.append(reported.astype(np.float32))
         record.shown_clusters.append(graph.clusters)
@@ -130,12 +135,15 @@ def _means(record: m.SchemeRecord, frames: int) -> m.SchemeRates:
     fields = vars(record.sums)
     fields = fields | {name: fields[name] / frames for name in SUMMED if fields[name] is not None}
     if frames > 1:
-        up, down, served, changed = record.series
-        counts = served.astype(np.int32), changed.astype(np.int32)
-        fields["series"] = m.Series(None if record.sums.ul_rate is None else up, down, *counts)
+        up, down, served, changed, *mbit_s = record.series
+        series = m.Series(up, down, served.astype(np.int32), changed.astype(np.int32), *mbit_s)
+        if record.sums.ul_rate is None:
+            series = replace(series, ul_sum=None, ul_sum_mbit_s=None)
+        fields["series"] = series
     if record.shown_rates:
         clusters = _equally_wide(record.shown_clusters)
-        fields["snapshots"] = m.Snapshots(np.array(record.shown_rates), clusters)
+        shown_mbit_s = np.array(record.shown_mbit_s) if record.shown_mbit_s else None
+        fields["snapshots"] = m.Snapshots(np.array(record.shown_rates), clusters, shown_mbit_s)
     return m.SchemeRates(**fields)
 
 

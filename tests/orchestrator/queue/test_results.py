@@ -11,7 +11,7 @@ import psutil
 import pytest
 from scipy.io import loadmat
 
-from cfran.common.result.export import COLUMNS, FRAME_COLUMNS, as_csv, exported, frames_csv
+from cfran.common.result.export import as_csv, exported, frame_columns, frames_csv, rate_columns
 from cfran.common.wire.codec import to_bytes
 from cfran.embedded import play_here
 from cfran.orchestrator.api import downloads
@@ -46,10 +46,13 @@ def small_values(network):
     network.redis.config_set("proto-max-bulk-len", "512mb")
 
 
-@pytest.mark.parametrize(("batch_bytes", "frames"), [(1, 1), (4000, 2)])
-def test_a_spliced_result_is_the_gathered_one(monkeypatch, batch_bytes, frames):
+@pytest.mark.parametrize(
+    ("batch_bytes", "frames", "mcs"), [(1, 1, None), (4000, 2, None), (4000, 2, "nr")]
+)
+def test_a_spliced_result_is_the_gathered_one(monkeypatch, batch_bytes, frames, mcs):
     monkeypatch.setattr(results, "BATCH_BYTES", batch_bytes)
-    scenario = small(topologies=5, schemes=SCHEMES, payload={"symbols": 30}, time__frames=frames)
+    changes = {"payload": {"symbols": 30}, "time__frames": frames, "mac__mcs": mcs}
+    scenario = small(topologies=5, schemes=SCHEMES, **changes)
     outcomes = outcomes_of(scenario)
     # Topologies in which no RU hears a UE have no edges, nor has a batch of them.
     deaf = outcomes_of(scenario.model_copy(update={"topologies": 1, "radio": _whisper(scenario)}))
@@ -64,9 +67,9 @@ def test_a_spliced_result_is_the_gathered_one(monkeypatch, batch_bytes, frames):
     assert without_timing(text) == without_timing(whole.model_dump_json())
     assert json.loads(text)["timing"] == pytest.approx(whole.timing)
     rows = [row for batch in range(len(table.batches)) for row in table.rate_rows(batch)]
-    assert as_csv(COLUMNS, rows) == exported(whole, ".csv")
+    assert as_csv(rate_columns(table.has_mac), rows) == exported(whole, ".csv")
     rows = [row for batch in range(len(table.batches)) for row in table.frame_rows(batch)]
-    assert as_csv(FRAME_COLUMNS, rows) == frames_csv(whole)
+    assert as_csv(frame_columns(table.has_mac), rows) == frames_csv(whole)
     assert len(rows) == (0 if frames == 1 else 5 * frames * len(SCHEMES))
 
 

@@ -97,7 +97,7 @@ function activatePlayer(section) {
     const [left, right, bottom] = [40, WIDTH - MARGIN, 200];
     const x = (frame) => left + ((right - left) * frame) / (data.count - 1);
     const panels = [
-      { keys: ["ul", "dl"], title: `sum ${data.rate} (bit/s/Hz): UL solid, DL dashed`, y: 20, height: 100 },
+      { keys: ["ul", "dl"], title: `sum ${data.rate} (${data.unit}): UL solid, DL dashed`, y: 20, height: 100 },
       { keys: ["served"], title: "UEs served", y: 145, height: bottom - 145 },
     ];
     svg.setAttribute("viewBox", `0 0 ${WIDTH} ${bottom + 20}`);
@@ -135,7 +135,7 @@ function activatePlayer(section) {
     const down = failed.size ? ` Failed: RU ${[...failed].join(", ")}.` : "";
     part(".now").textContent = `Frame ${frame}, at ${seconds(frame)}: ${served} of ${rates[shot].length} UEs served.${down}`;
     part(".picked").textContent = cluster.length
-      ? `UE ${ue} is served by RUs ${cluster.join(", ")}, at ${rates[shot][ue].toFixed(2)} bit/s/Hz in the ${link}.`
+      ? `UE ${ue} is served by RUs ${cluster.join(", ")}, at ${rates[shot][ue].toFixed(2)} ${data.unit} in the ${link}.`
       : `UE ${ue} is ${data.unserved} in this frame.`;
     showMap?.(shot, ue, failed);
     showSeries(frame);
