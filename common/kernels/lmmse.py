@@ -21,7 +21,7 @@ from cfran.common.phy import local_combining
 
 FEW_VALUES = 400  # in one RU's estimates. Up to here, no route is faster than the plain one
 TINY_ANTENNAS = 4  # up to here, the matrices are too small even for BLAS
-FEW_ANTENNAS = 32  # up to here, working across a batch beats LAPACK
+SMALL_SIZE = 32  # of the matrix to invert; up to here, working across a batch beats LAPACK
 FACTORED_UP_TO = 1e10  # signal over noise; beyond it, rounding could fail a Cholesky factor
 NEGLIGIBLE = 1e-6  # a share of the noise power
 
@@ -79,8 +79,8 @@ def _scaled(estimates: Array, noise: Array, eigenvalues: Array) -> Array:
 
 
 def _solved(estimates: Array, noise: Array, _: Array) -> Array:
-    slots, antennas = estimates.shape[1:3]
-    if slots < antennas or antennas > FEW_ANTENNAS:
+    slots, size = estimates.shape[1], min(estimates.shape[2:])
+    if slots < size or size > SMALL_SIZE:
         return local_combining.local_lmmse(estimates, noise)
     well_posed = _is_well_posed(estimates, noise)
     return _either(well_posed, _by_cholesky, local_combining.local_lmmse, estimates, noise)
@@ -92,11 +92,14 @@ def _is_well_posed(estimates: Array, noise: Array) -> Array:
 
 
 def _by_cholesky(estimates: Array, noise: Array) -> Array:
-    gram = estimates @ hermitian(estimates)
+    """With fewer UEs than antennas, Ĥ·(σ²·I + ĤᴴĤ)⁻¹ gives the same from a smaller matrix."""
+    by_ues = estimates.shape[3] < estimates.shape[2]
+    gram = hermitian(estimates) @ estimates if by_ues else estimates @ hermitian(estimates)
     diagonal(gram)[:] += noise[:, None, None]
     factor = inverse_lower(np.linalg.cholesky(gram))
-    vectors: Array = hermitian(factor) @ (factor @ estimates)
-    return vectors
+    if by_ues:
+        return np.asarray(estimates @ hermitian(factor) @ factor)
+    return np.asarray(hermitian(factor) @ (factor @ estimates))
 
 
 @small_buffers()

@@ -41,7 +41,9 @@ CASES = {
     "four antennas": ("entries", gaussian(8, 21, 4, 7)),
     "one antenna": ("entries", gaussian(9, 51, 1, 9)),
     "four antennas at 100 dB": ("plain", gaussian(8, 21, 4, 6) * [5e4, 1, 1, 1, 1, 1]),
-    "many antennas": ("plain", gaussian(7, 33, 33, 2)),
+    "more UEs than antennas": ("cholesky", gaussian(10, 12, 8, 10)),
+    "many antennas and few UEs": ("cholesky", gaussian(7, 10, 64, 2)),
+    "many antennas and UEs": ("plain", gaussian(7, 33, 33, 33)),
 }
 
 
