@@ -11,8 +11,6 @@ A round takes four steps:
 The first round knows only the gains. The next knows the directions too.
 """
 
-import math
-
 import numpy as np
 
 from cfran.common.arrays import (
@@ -26,6 +24,7 @@ from cfran.common.arrays import (
     weighted_gram,
 )
 from cfran.common.phy.array import AntennaArray
+from cfran.common.phy.collisions import Collisions
 from cfran.common.phy.structure import Scatter, cholesky, on_beams, toward_waves
 from cfran.common.phy.subspace import compose
 
@@ -38,56 +37,19 @@ BEAM_EDGE = 3.5  # the same for the powers of beams, which have a longer tail
 FLOOR = 0.03  # no direction is quite empty; with few samples the floor is higher
 
 
-class Collisions:
-    """Which of the links meet in which samples, and the gain (U, S) of `unseen` other UEs."""
-
-    def __init__(self, gains: Array, subcarriers: Array | None, colliding: Array) -> None:
-        links, count = self._shape = colliding.shape
-        if subcarriers is None:
-            subcarriers = np.arange(links)[:, None]
-        meet = subcarriers[:, None] == subcarriers  # link, other link, sample
-        meet[range(links), range(links)] = False
-        places = np.flatnonzero(meet)
-        self._pairs = places // meet.shape[-1]
-        self._samples = places + (self._pairs // links - self._pairs) * count
-        self.unseen = (colliding - self._by_sample(np.tile(gains, links))).clip(0)
-        always = np.bincount(self._pairs, minlength=links**2).reshape(links, -1) == count
-        self.on_same_sequence = always @ gains  # the summed gain of the other links there, (U,)
-
-    def disturbance(self, whitening: Array, covariances: Array) -> Array:
-        """The power of the collisions in each sample (U, S), after each link's own whitening."""
-        inverses = hermitian(whitening) @ whitening
-        mine, theirs = (each.reshape(len(each), -1).view(float) for each in (inverses, covariances))
-        white = self.unseen * trace(inverses)[:, None]
-        total: Array = white + self._by_sample((mine @ theirs.T).clip(0).ravel())
-        return total
-
-    def background(self, weights: Array, covariances: Array) -> Array:
-        """What noise and collisions add to each link's weighted scatter, (U, M, M)."""
-        links = len(weights)
-        shares = np.bincount(self._pairs, weights.take(self._samples), links**2).reshape(links, -1)
-        flat = shares @ covariances.reshape(links, -1).view(float)
-        background: Array = flat.view(complex).reshape(covariances.shape)
-        diagonal(background)[:] += 1 + np.vecdot(weights, self.unseen)[:, None]
-        return background
-
-    def _by_sample(self, by_pair: Array) -> Array:
-        """From a value for each link and each other (U·U,), its sum over those that collide."""
-        sums = np.bincount(self._samples, by_pair[self._pairs], math.prod(self._shape))
-        return sums.reshape(self._shape)
-
-
 def learn_covariances(
     samples: Array,
     gains: Array,
     array: AntennaArray,
     subcarriers: Array | None = None,
     colliding: Array | None = None,
+    sizes: list[int] | None = None,
 ) -> Array:
     """(U, M, M), of the trace M·gain, from samples (U, M, S).
 
     `subcarriers` (U, S) say where the samples were taken, and `colliding` (U, S) is the summed gain
     of all other UEs in each. Without the latter, a sample's excess power stands in for it.
+    The links may be those of several RUs, with `sizes` links each. No RU affects another.
     """
     links, antennas, count = samples.shape
     gains = gains.astype(float)
@@ -96,7 +58,9 @@ def learn_covariances(
     if colliding is None:
         received = energy(samples.astype(complex), axis=1) / antennas
         colliding = (received - 3 * (gains[:, None] + 1)).clip(0)
-    collisions = Collisions(gains, subcarriers, colliding)
+    if subcarriers is None:
+        subcarriers = np.arange(links)[:, None].repeat(count, axis=1)
+    collisions = Collisions(gains, subcarriers, colliding, sizes or [links])
 
     weights = _weights(antennas * colliding / (1 + colliding.min(axis=1, keepdims=True)), antennas)
     matrices = weighted_gram(samples, weights)
@@ -114,10 +78,9 @@ def learn_covariances(
         background = collisions.background(weights, covariances)
         scatter = Scatter(matrices, whitening, np.vecdot(weights, weights))
         fitted, unknowns, misfit = toward_waves(scatter, array)
-        if (beams := on_beams(scatter, array, misfit)) is None:
-            covariances = _signal(fitted, unknowns, scatter, background, gains)
-        else:
-            covariances = _signal(beams, np.full(links, antennas), scatter, background, gains, True)
+        beams, sparse = on_beams(scatter, array, misfit, collisions.rus)
+        fitted[sparse], unknowns[sparse] = beams[sparse], antennas
+        covariances = _signal(fitted, unknowns, scatter, background, gains, sparse[:, None])
 
     # Links on one sequence cannot be told apart: what was found is a link's only by its share.
     collided_share = collisions.on_same_sequence / (collisions.on_same_sequence + gains).clip(
@@ -141,9 +104,12 @@ def _signal(
     scatter: Scatter,
     background: Array,
     gains: Array,
-    sparse: bool = False,
+    sparse: Array | bool = False,
 ) -> Array:
-    """What stands out of the background in matrices that were `fitted` with so many `unknowns`."""
+    """What stands out of the background in matrices that were `fitted` with so many `unknowns`.
+
+    `sparse` (U, 1) marks the links that were fitted by DFT beams.
+    """
     antennas = fitted.shape[-1]
     root = cholesky(background)
     whitening = inverse_lower(root)
@@ -151,15 +117,13 @@ def _signal(
     error = np.sqrt(scatter.variance * unknowns / antennas)[:, None]
     excess = (values - 1) / error
     # The best shrinkage of a spike in noise whose eigenvalues fill a semicircle.
-    powers = np.sqrt((excess.clip(0) ** 2 - (BEAM_EDGE if sparse else EDGE) ** 2).clip(0))
+    powers = np.sqrt((excess.clip(0) ** 2 - np.where(sparse, BEAM_EDGE, EDGE) ** 2).clip(0))
     found, variance = np.count_nonzero(powers, axis=1), scatter.variance[:, None]
-    if sparse:
-        powers = np.maximum(powers, (10 * variance**2).clip(max=1))
-    else:
-        # A link that shows several directions is likely to have more just under the edge.
-        richness = np.maximum((found - 1) / 3, 2 * found / antennas).clip(0, 1)[:, None]
-        powers = np.maximum(powers, richness * np.logaddexp(0, 2 * excess.clip(max=EDGE) - 2) / 2)
-        powers = np.maximum(powers, (3 * variance).clip(FLOOR, 1))
+    # A link that shows several directions is likely to have more just under the edge.
+    richness = np.maximum((found - 1) / 3, 2 * found / antennas).clip(0, 1)[:, None]
+    under_edge = richness * np.logaddexp(0, 2 * excess.clip(max=EDGE) - 2) / 2
+    least = np.maximum(under_edge, (3 * variance).clip(FLOOR, 1))
+    powers = np.maximum(powers, np.where(sparse, (10 * variance**2).clip(max=1), least))
     # Where the error alone exceeds all that the link has, what stands out is not the link.
     directions = root @ vectors
     credible = 1 / (

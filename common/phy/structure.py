@@ -48,7 +48,7 @@ def toward_waves(scatter: Scatter, array: AntennaArray) -> tuple[Array, Array, A
     step = max(1, VALUES_AT_ONCE // len(grid.analyse) ** 2)
     parts = (slice(first, first + step) for first in range(0, len(matrices), step))
     spectra = [_spectra(grid.analyse @ hermitian(whitening[s]), whitened[s]) for s in parts]
-    fitted = grid.covariances(np.concatenate(spectra))
+    fitted = grid.covariances(np.concatenate(spectra)[:, None])[:, 0]  # link by link
 
     unknowns, spare = len(grid.analyse), array.antennas**2 - len(grid.analyse)
     level = trace(whitened) / array.antennas if scatter.self_whitened else 1
@@ -70,13 +70,19 @@ def _spectra(waves: Array, targets: Array) -> Array:
     return spectra[..., 0]
 
 
-def on_beams(scatter: Scatter, array: AntennaArray, waves_misfit: Array) -> Array | None:
-    """The fit by DFT beams alone, if it is about as good as that by all waves, over all links."""
+def on_beams(
+    scatter: Scatter, array: AntennaArray, waves_misfit: Array, rus: list[slice]
+) -> tuple[Array, Array]:
+    """The fit by DFT beams alone, and the mask (U,) of the links that should take it.
+
+    An RU's links all do, if over them it is about as good as the fit by all waves.
+    """
     beams = dft(array.antennas, array.rows)
     fitted = compose(beams, diagonal(hermitian(beams) @ scatter.matrices @ beams).real)
     spare = len(wave_grid(array, least=True).analyse) - array.antennas
     added = (scatter.misfit(fitted) - waves_misfit) / (spare * scatter.variance)
-    return fitted if added.mean() < BEAM_MARGIN else None
+    is_good = [added[ru].mean() < BEAM_MARGIN for ru in rus]
+    return fitted, np.repeat(is_good, [ru.stop - ru.start for ru in rus])
 
 
 def cholesky(matrices: Array) -> Array:

@@ -4,7 +4,7 @@ An estimator runs once a frame, at each RU, and gives a linear filter for each o
 UEs. In every slot, the channel estimate is that filter times the pilot-matching estimate.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,6 +29,7 @@ from cfran.common.policies.table import Table
 
 # A vector with this share of its power on one beam has that beam whichever solver found it.
 CLEAR_FIT = 0.6
+VALUES_TOGETHER = 2**16  # of the covariances that are learned in one step
 
 
 @dataclass(frozen=True)
@@ -143,6 +144,22 @@ def learned(sounding: Sounding) -> Array:
         sounding.subcarriers,
         sounding.collisions,
     )
+
+
+def learned_together(soundings: list[Sounding]) -> Iterator[Array]:
+    """`learned` of each RU's sounding, to the last digit, but in fewer and larger steps."""
+    while soundings:
+        ends = np.cumsum([len(each.gains) for each in soundings])
+        antennas = soundings[0].samples.shape[1]
+        count = max(1, int(np.sum(ends * antennas**2 <= VALUES_TOGETHER)))
+        some, soundings = soundings[:count], soundings[count:]
+        samples, gains, subcarriers, collisions = (
+            np.concatenate([getattr(each, field) for each in some])
+            for field in ("samples", "gains", "subcarriers", "collisions")
+        )
+        sizes = [len(each.gains) for each in some]
+        found = learn_covariances(samples, gains, some[0].geometry, subcarriers, collisions, sizes)
+        yield from np.split(found, ends[: count - 1])
 
 
 def mmse(covariances: Array) -> Estimate:

@@ -14,6 +14,9 @@ from cfran.common.policies.estimators import (
     CovarianceEstimator,
     Estimate,
     GenieEstimator,
+    Sounding,
+    learned,
+    learned_together,
 )
 from cfran.common.policies.table import checked
 from cfran.common.wire.peers import present
@@ -28,9 +31,12 @@ Learned = tuple[Knowledge, Array | None]  # and the covariances to be scored, if
 def from_srs(
     csi: str, units: list[RadioUnit], heard: SrsCall, memories: list[Memory]
 ) -> list[Learned]:
-    """Any estimator but a projection may use all of an RU's UEs, and so gets one RU at a time."""
+    """Projections and `learned` take several RUs in one call. Any other gets one RU at a time."""
     if csi in PROJECTIONS:
         return _projections(csi, units, heard, memories)
+    if isinstance(estimator := ESTIMATORS[csi], CovarianceEstimator):
+        found = _covariances(csi, estimator, list(map(wide_sounding, units, heard.by_ru)))
+        return list(map(_from_wide_srs, units, heard.by_ru, found, memories))
     return [_of_one_ru(csi, *each) for each in zip(units, heard.by_ru, memories, strict=True)]
 
 
@@ -53,8 +59,6 @@ def _projections(
 
 def _of_one_ru(csi: str, unit: RadioUnit, heard: SrsSamples, memory: Memory) -> Learned:
     estimator, sounding = ESTIMATORS[csi], heard.sounding
-    if isinstance(estimator, CovarianceEstimator):
-        return _from_wide_srs(csi, estimator, unit, heard, memory)
     assert callable(estimator)
     # A filter may depend on this frame's gains and pilots, so the samples are what is kept.
     samples = memory.merged(unit.ids(unit.ues), unit.ids(heard.own), sounding.samples)
@@ -63,16 +67,27 @@ def _of_one_ru(csi: str, unit: RadioUnit, heard: SrsSamples, memory: Memory) -> 
     return _filters(csi, _shape(unit, unit.ues), estimator(sounding))
 
 
-def _from_wide_srs(
-    csi: str, estimator: CovarianceEstimator, unit: RadioUnit, heard: SrsSamples, memory: Memory
-) -> Learned:
+def _covariances(
+    csi: str, estimator: CovarianceEstimator, soundings: list[Sounding]
+) -> list[Array]:
+    """For each RU, those of the UEs that it has just sounded, (U, M, M)."""
+    with_ues = [each for each in soundings if len(each.gains)]
+    is_ours = estimator.covariances is learned
+    answers = learned_together(with_ues) if is_ours else map(estimator.covariances, with_ues)
+    found = []
+    for sounding in soundings:
+        ues, antennas, _ = sounding.samples.shape
+        found.append(covariances := np.zeros((ues, antennas, antennas), complex))
+        if ues:
+            covariances += checked(next(answers), covariances.shape, csi)
+            _check_scale(csi, covariances, sounding.gains)
+    return found
+
+
+def _from_wide_srs(unit: RadioUnit, heard: SrsSamples, found: Array, memory: Memory) -> Learned:
     """What is kept is a covariance's shape. Its scale follows the gain."""
     sounded, fresh = np.append(unit.ues, unit.others), np.append(heard.own, heard.others)
-    shapes = np.zeros(_shape(unit, fresh), complex)
-    if len(fresh):
-        shapes += checked(estimator.covariances(wide_sounding(unit, heard)), shapes.shape, csi)
-        _check_scale(csi, shapes, unit.gains[fresh])
-        shapes = (shapes + hermitian(shapes)) / (2 * unit.gains[fresh, None, None])
+    shapes = (found + hermitian(found)) / (2 * unit.gains[fresh, None, None])
     shapes = memory.merged(unit.ids(sounded), unit.ids(fresh), shapes)
     covariances = shapes * unit.gains[sounded, None, None]
     knowledge = _from_covariances(unit, sounded, np.arange(len(unit.ues)), covariances)
@@ -96,21 +111,21 @@ def from_genie(
             m.GenieRequest(m.Step(topology), [unit.index for unit in units], what)
         ).parts
 
-    learned: list[Learned] = [(Knowledge(), None)] * len(units)
+    known: list[Learned] = [(Knowledge(), None)] * len(units)
     if isinstance(estimator := ESTIMATORS[csi], GenieEstimator):
         found = estimator.learn(np.concatenate(ask(estimator.asks), axis=-3))
         sizes = [len(unit.ues) for unit in units]
         knowledge, covariances = _filters(csi, found.filters.shape, found)
         filters = map(Knowledge, _split(present(knowledge.filters), sizes))
-        learned = list(zip(filters, _split(present(covariances), sizes), strict=True))
+        known = list(zip(filters, _split(present(covariances), sizes), strict=True))
     for place, everyone in enumerate(ask("all_covariances") if rejecting else ()):
         unit = units[place]
         own = np.searchsorted(unit.served, unit.ues)
         knowledge = _from_covariances(unit, unit.served, own, everyone)
         if csi == "ideal":
             present(knowledge.errors).matrices[own] = 0
-        learned[place] = replace(knowledge, filters=learned[place][0].filters), learned[place][1]
-    return learned
+        known[place] = replace(knowledge, filters=known[place][0].filters), known[place][1]
+    return known
 
 
 def _split(by_edge: Array, sizes: list[int]) -> list[Array]:

@@ -5,7 +5,8 @@ import pytest
 
 import cfran
 from cfran.common.phy.array import AntennaArray
-from cfran.common.policies.estimators import learned
+from cfran.common.policies import estimators
+from cfran.common.policies.estimators import learned, learned_together
 from tests.made_channels import response
 from tests.reference import channels
 
@@ -17,7 +18,7 @@ def link(array, gain, azimuths_deg=(-31, 12, 47), zeniths_deg=(95, 70, 120)):
     return gain * paths.T @ paths.conj() / len(paths)
 
 
-def learn(covariances, array, subcarriers=None, count=200):
+def sounding_of(covariances, array, subcarriers=None, count=200):
     """By default the links never collide."""
     stream, antennas = np.random.default_rng(1), array.antennas
     if subcarriers is None:
@@ -32,8 +33,12 @@ def learn(covariances, array, subcarriers=None, count=200):
     samples = white() + np.einsum("kjs,jms->kms", meeting, sent)
     gains = powers.mean(axis=1)
     collisions = np.einsum("kjs,j->ks", meeting, gains) - gains[:, None]
-    found = learned(cfran.Sounding(samples, gains, gains, 1.0, array, subcarriers, collisions))
-    np.testing.assert_allclose(np.trace(found, 0, 1, 2), antennas * gains)
+    return cfran.Sounding(samples, gains, gains, 1.0, array, subcarriers, collisions)
+
+
+def learn(covariances, array, subcarriers=None, count=200):
+    found = learned(sounding := sounding_of(covariances, array, subcarriers, count))
+    np.testing.assert_allclose(np.trace(found, 0, 1, 2), array.antennas * sounding.gains)
     assert (np.linalg.eigvalsh(found) > 0).all()
     return found
 
@@ -119,3 +124,19 @@ def test_no_link_loses_its_beam_on_a_crowded_sequence():
     truths = [channels.dft_covariance(3.0**k, 16, 45 * k, 22.5) for k in range(6)]
     for found, truth in zip(learn(truths, LINE, np.zeros((6, 200), int)), truths, strict=True):
         assert excess(found, truth) < 17  # no filter has 16
+
+
+@pytest.mark.parametrize("links_together", [1, 7, 100])
+def test_an_ru_learns_the_same_bits_beside_any_others(links_together, monkeypatch):
+    """All RUs use the same subcarriers, and only the second has its links on DFT beams."""
+    monkeypatch.setattr(estimators, "VALUES_TOGETHER", links_together * 16**2)
+    by_ru = [
+        [link(LINE, 2), link(LINE, 500, [20], [90]), link(LINE, 30, [-60], [90])],
+        [channels.dft_covariance(0.3, 16, angle_deg, 22.5) for angle_deg in (10, 100, 200, 300)],
+        [link(LINE, 1e4, [5], [90])],
+        [link(LINE, 9), link(LINE, 3, [40], [90])],
+    ]
+    hops = np.random.default_rng(4).integers(6, size=(4, 200))
+    soundings = [sounding_of(truths, LINE, hops[: len(truths)]) for truths in by_ru]
+    for found, sounding in zip(learned_together(soundings), soundings, strict=True):
+        np.testing.assert_array_equal(found, learned(sounding))

@@ -1,0 +1,72 @@
+"""What the SRS of other UEs adds to the samples of a link. Only links of one RU collide."""
+
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from cfran.common.arrays import Array, diagonal, hermitian, trace
+
+
+class Collisions:
+    """Which of U links meet in which of their S samples.
+
+    The links come RU by RU, and `sizes` has each RU's number of them. `subcarriers` (U, S) say
+    where each sample was taken, and `colliding` (U, S) is the summed gain of all other UEs in it.
+    """
+
+    def __init__(
+        self, gains: Array, subcarriers: Array, colliding: Array, sizes: list[int]
+    ) -> None:
+        self.rus = [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]
+        self._meetings = [_Meetings(subcarriers[ru]) for ru in self.rus]
+        seen, always = np.empty(colliding.shape), np.empty(len(gains))
+        for ru, meetings in zip(self.rus, self._meetings, strict=True):
+            seen[ru] = meetings.by_sample(np.tile(gains[ru], (len(gains[ru]), 1)))
+            always[ru] = meetings.always @ gains[ru]
+        self._unseen = (colliding - seen).clip(0)  # the gain of UEs that are not among the links
+        self.on_same_sequence = always  # the summed gain of the other links there, (U,)
+
+    def disturbance(self, whitening: Array, covariances: Array) -> Array:
+        """The power of the collisions in each sample (U, S), after each link's own whitening."""
+        inverses = hermitian(whitening) @ whitening
+        mine, theirs = _as_real_rows(inverses), _as_real_rows(covariances)
+        total: Array = self._unseen * trace(inverses)[:, None]
+        for ru, meetings in zip(self.rus, self._meetings, strict=True):
+            total[ru] += meetings.by_sample((mine[ru] @ theirs[ru].T).clip(0))
+        return total
+
+    def background(self, weights: Array, covariances: Array) -> Array:
+        """What noise and collisions add to each link's weighted scatter, (U, M, M)."""
+        background = np.empty(covariances.shape, complex)
+        sums, theirs = _as_real_rows(background), _as_real_rows(covariances)
+        for ru, meetings in zip(self.rus, self._meetings, strict=True):
+            np.matmul(meetings.by_pair(weights[ru]), theirs[ru], out=sums[ru])
+        diagonal(background)[:] += 1 + np.vecdot(weights, self._unseen)[:, None]
+        return background
+
+
+class _Meetings:
+    """At one RU: each sample of a link in which another link sends on the same subcarrier."""
+
+    def __init__(self, subcarriers: Array) -> None:
+        self._links, self._count = links, count = subcarriers.shape
+        meet = subcarriers[:, None] == subcarriers  # link, other link, sample
+        meet[range(links), range(links)] = False
+        places = np.flatnonzero(meet)
+        self._pairs = places // count
+        self._samples = places + (self._pairs // links - self._pairs) * count
+        self.always = np.bincount(self._pairs, minlength=links**2).reshape(links, links) == count
+
+    def by_sample(self, by_pair: Array) -> Array:
+        """From a value for each link and each other, (U, U), its sum in each sample, (U, S)."""
+        sums = np.bincount(self._samples, by_pair.take(self._pairs), self._links * self._count)
+        return sums.reshape(self._links, self._count)
+
+    def by_pair(self, by_sample: Array) -> Array:
+        """From a value for each sample, (U, S), its sum over those that each other link meets."""
+        sums = np.bincount(self._pairs, by_sample.take(self._samples), self._links**2)
+        return sums.reshape(self._links, self._links)
+
+
+def _as_real_rows(matrices: Array) -> Array:
+    return matrices.reshape(len(matrices), -1).view(float)
