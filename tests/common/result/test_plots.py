@@ -48,7 +48,7 @@ def test_a_sweep_has_the_colours_of_a_report(drawn):
     rows = [
         sweep.Row(point, name, figures, [], [], [], []) for point in grid.points for name in SCHEMES
     ]
-    sweep._plot(grid, rows)
+    sweep.plot_of(grid, rows)
     assert colours(drawn[0]) == [COLOURS[0], COLOURS[1], COLOURS[3]] * 2
     assert [line.get_linestyle() for line in drawn[0].lines[:6]] == ["-"] * 3 + ["--"] * 3
 

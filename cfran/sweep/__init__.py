@@ -1,0 +1,66 @@
+"""`cfran sweep`: a scenario at every point of a grid of values."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from cfran.common.policies.plugin_files import code_digest
+from cfran.common.result.export import as_csv
+from cfran.embedded import surrogates_for, workforce
+from cfran.orchestrator.jobs.campaign import Campaign, Progress, Shelf
+from cfran.output import LongRun
+from cfran.sweep.grid import Grid, plan
+from cfran.sweep.plot import plot_of
+from cfran.sweep.rows import COLUMNS, Row, columns_of, figures_of, row_of
+from cfran.sweep.text import tables_of
+
+__all__ = ["COLUMNS", "FILES", "Grid", "Row", "figures_of", "plan", "run"]
+
+FILES = ("sweep.csv", "sweep.png", "sweep.pdf")
+NAMED_POINTS = 3  # in a warning that holds for some points only
+
+
+def run(
+    grid: Grid,
+    out: Path,
+    force: bool,
+    workers: int | None,
+    dask: str | None,
+    progress: Progress,
+    warn: Callable[[str], None] | None = None,
+) -> str:
+    """Writes FILES in `out`, and returns the tables. Warnings go to `warn`, or else follow them."""
+    folder = LongRun(out, grid.fingerprint, FILES, force, code_digest())
+    unsaid: list[str] = []
+    warn = warn or unsaid.append
+    for text in grid.warnings:  # before the work, which may be in vain
+        warn(f"warning: {text}")
+    rows: list[Row] = []
+    warned: dict[str, list[tuple[Any, ...]]] = {}
+    with workforce(workers, dask) as work:
+        finished: Shelf = folder.finished if grid.can_resume else {}
+        campaign = Campaign(work, finished, surrogates_for(*grid.scenarios), progress)
+        results = campaign.run_all(grid.scenarios)
+        for point, result in zip(grid.points, results, strict=True):
+            rows += [row_of(point, result, name) for name in result.schemes]
+            for text in result.warnings:
+                warned.setdefault(text, []).append(point)
+    for text, points in warned.items():
+        warn(f"warning: {text}{_where(grid, points)}")
+    columns = columns_of(grid)
+    cells = ([*row.point, row.scheme, *map(row.figures.get, columns)] for row in rows)
+    contents = as_csv([*grid.keys, "scheme", *columns], cells), *plot_of(grid, rows)
+    folder.write(dict(zip(FILES, contents, strict=True)))
+    return "\n\n".join([*tables_of(grid, rows), *unsaid])
+
+
+def _where(grid: Grid, points: list[tuple[Any, ...]]) -> str:
+    """Names the points that drew a warning, unless all did."""
+    if len(points) == len(grid.points):
+        return ""
+    named = [
+        ", ".join(f"{key}={value}" for key, value in zip(grid.keys, point, strict=True))
+        for point in points[:NAMED_POINTS]
+    ]
+    more = len(points) - len(named)
+    return f" (At {'; '.join(named)}{f', and {more} more' if more else ''}.)"
