@@ -1,8 +1,8 @@
 """A table of named choices, which users add to with functions, files and packages."""
 
 import json
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cached_property
 from importlib.metadata import EntryPoint, entry_points
@@ -19,6 +19,17 @@ from cfran.common.policies.plugin_files import function_in_files, names_in_files
 Entry = TypeVar("Entry")
 # The functions of the scenario that this thread runs, by table and name. See `functions_of`.
 RUNNING: ContextVar[Mapping[tuple["Table[Any]", str], Function]] = ContextVar("functions")
+_KNOWS_NEWER = ContextVar("knows_newer", default=True)
+
+
+@contextmanager
+def newer_names_unknown() -> Iterator[None]:
+    """To check a scenario that runs, or ran, elsewhere. There a plug-in may have such a name."""
+    before = _KNOWS_NEWER.set(False)
+    try:
+        yield
+    finally:
+        _KNOWS_NEWER.reset(before)
 
 
 class Table(Generic[Entry]):
@@ -60,13 +71,17 @@ class Table(Generic[Entry]):
         )
 
     def __contains__(self, name: str) -> bool:
-        return name in self._entries or name in self._newer or self._is_added(name)
+        return name in self._entries or self.is_newer(name) or self._is_added(name)
 
     def is_built_in(self, name: str) -> bool:
         """Whether the name stands for cfran's own entry, and not for a plug-in of that name."""
         if isinstance(name, Function):
             return False
-        return name in self._built_in or (name in self._newer and not self._is_added(name))
+        return name in self._built_in or (self.is_newer(name) and not self._is_added(name))
+
+    def is_newer(self, name: str) -> bool:
+        """Whether a built-in entry has this name, but gives way to a plug-in."""
+        return name in self._newer and _KNOWS_NEWER.get()
 
     def _is_added(self, name: str) -> bool:
         return self.function(name) is not None or name in self._plugins

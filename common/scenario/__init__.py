@@ -5,12 +5,19 @@ from functools import cache
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, ValidationError, ValidationInfo, model_validator
+from pydantic import (
+    Field,
+    ModelWrapValidatorHandler,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 
 from cfran.common.phy.array import AntennaArray
 from cfran.common.phy.geometry import CellGrid
 from cfran.common.phy.propagation import PathLoss, rule_snr_db
 from cfran.common.policies.cluster_methods import heeds_limits
+from cfran.common.policies.table import newer_names_unknown
 from cfran.common.scenario import limits
 from cfran.common.scenario.conflicts import check_conflicts, check_links_and_time
 from cfran.common.scenario.energy import Energy
@@ -76,13 +83,20 @@ class Scenario(Section):
         description="any names; yours replace the default four",
     )
 
-    @model_validator(mode="after")
-    def _consistent(self, info: ValidationInfo) -> Self:
+    @model_validator(mode="wrap")
+    @classmethod
+    def _consistent(
+        cls, values: Any, parse: ModelWrapValidatorHandler[Self], info: ValidationInfo
+    ) -> Self:
         if info.context is ANY_SCHEME:
-            refuse_functions(self)
-        else:
-            name_apart(self)
-            check_required_params(self)
+            with newer_names_unknown():
+                refuse_functions(scenario := parse(values))
+                return scenario._checked()
+        name_apart(scenario := parse(values))
+        check_required_params(scenario)
+        return scenario._checked()
+
+    def _checked(self) -> Self:
         if "topologies" not in self.model_fields_set and self.network.drops > 1:
             self.topologies = self.network.drops
         check_propagation(self.network, self.radio, self.schemes)

@@ -54,6 +54,11 @@ def _hidden_functions(scenario: Scenario) -> Iterator[str]:
                 f"{choice.key} is cfran's built-in {choice.name}, not the function of that name in "
                 "your file of --plugins. To use yours, rename it"
             )
+        if choice.table.is_newer(choice.name) and not choice.table.is_built_in(choice.name):
+            yield (
+                f"{choice.key} is your own {choice.name}, not the built-in one. Where your plug-in "
+                "is missing, this scenario takes the built-in one. To be safe, rename yours"
+            )
 
 
 def _motion(scenario: Scenario) -> Iterator[str]:

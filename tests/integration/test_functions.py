@@ -24,7 +24,15 @@ def level(uplink, power):
 
 def broken(estimates, noise):
     return 1 // 0
+
+def p_mmse(estimates, noise):
+    return estimates
+
+def fractional(downlink):
+    return np.ones(downlink.nominal.shape[:2])
 """
+# The built-in choices of these names would be refused with `pm`, and without an RU's power.
+NEWER_NAMES = {"combiner": "p_mmse", "dl_power": "fractional"}
 NEIGHBOUR = "import functools\n@functools.cache\ndef scale(): return {}"
 TRACEBACK = r"(?s)'broken' raised ZeroDivisionError.*rules\.py\", line 8, in broken.*return 1 // 0"
 
@@ -103,6 +111,18 @@ def test_the_command_line_shows_only_the_users_frames_from_a_worker(folder):
     assert done.stderr.count('File "') == 1
 
 
+def test_a_result_of_plug_ins_with_newer_built_in_names_opens_without_them(folder):
+    (folder / "s.json").write_text(json.dumps(scenario(**NEWER_NAMES)))
+    line = ["run", folder / "s.json", "--plugins", folder / "code/rules.py", "--workers", 1]
+    assert command(*line, "--out", folder / "out").returncode == 0
+    result = cfran.load(folder / "out")
+    alike = scenario(combiner=lambda estimates, noise: estimates, dl_power="equal")
+    assert_same_rates(result, cfran.run(alike, workers=1), 1e-5)
+    assert any("combiner is your own p_mmse, not the built-in" in text for text in result.warnings)
+    with pytest.raises(cfran.InputError, match="cannot be p_mmse with csi pm"):
+        cfran.run(result.scenario)
+
+
 def test_cfran_up_gives_the_file_to_every_service(folder):
     port = free_port()
     line = [*CFRAN, "up", "--rus", "1", "--dus", "1", "--port", str(port), "--data", folder / "d"]
@@ -118,5 +138,8 @@ def test_cfran_up_gives_the_file_to_every_service(folder):
                 client.run(scenario(combiner="broken"))
             with pytest.raises(cfran.InputError, match=r"params\.power is missing"):
                 client.run(scenario(ul_power="level"))
+            assert client.run(scenario(**NEWER_NAMES)).schemes["a"].ul_rate.any()
+            with pytest.raises(cfran.InputError, match="cannot be p_rzf with csi pm"):
+                client.run(scenario(combiner="p_rzf"))
         finally:
             process.terminate()
