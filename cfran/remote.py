@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -66,12 +67,17 @@ class RemoteSession:
 
 def _as_json(arguments: dict[str, Any]) -> bytes:
     def plain(value: Any) -> Any:
-        return value.tolist() if hasattr(value, "tolist") else list(value)
+        if hasattr(value, "tolist"):
+            return value.tolist()
+        if not isinstance(value, Sequence):  # a set, for example, has no order
+            raise TypeError
+        return list(value)
 
     members = []
     for name, value in arguments.items():
+        as_list = list if name == "record" else plain
         try:
-            members.append(f'"{name}":{json.dumps(value, default=plain)}')
+            members.append(f'"{name}":{json.dumps(value, default=as_list)}')
         except TypeError:
-            raise WrongArgument(name, "must be real numbers") from None
+            raise WrongArgument(name, "must be a list or an array of real numbers") from None
     return f"{{{','.join(members)}}}".encode()

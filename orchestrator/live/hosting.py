@@ -132,6 +132,8 @@ class HostedNetwork:
             try:
                 if self.ended.is_set():
                     raise Ended
+                if self.nodes.are_outdated():  # the caller may have heard of it from an event
+                    self.session.move_to_other_nodes()
                 answer.set_result(work())
             except Exception as error:
                 answer.set_exception(error)

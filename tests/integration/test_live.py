@@ -2,6 +2,7 @@
 
 import io
 import json
+import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -238,6 +239,29 @@ def test_a_running_network_keeps_to_the_clock_and_tells_its_listeners(network):
         assert (change["ues_on"], change["frame"]) == ([0] * 12, stopped["frame"])
         http.delete(route)
         assert [kind for kind, _ in events if kind != "nodes"] == []
+
+
+def test_the_state_has_a_shown_loss_as_soon_as_the_event_tells_of_it(network):
+    http, route = network.http, posted(network, node_loss="show")
+    with http.stream("GET", f"{route}/events") as reply:
+        events = events_of(reply)
+        next(events)
+        network.kill("ru", signal.SIGTERM)
+        players = next(
+            values["nodes"]["ru"] for _, values in events if None in values["nodes"]["ru"]
+        )
+        rus_on = http.get(f"{route}/state").json()["rus_on"]
+    assert rus_on == [each is not None for each in players]
+    http.delete(route)
+    network.start("ru")
+
+
+def test_a_set_is_refused_as_it_is_embedded_since_it_has_no_order(network):
+    with there(network, LIGHT) as net, cfran.Network(LIGHT) as twin:
+        for each in (net, twin):
+            with pytest.raises(cfran.InputError, match="active must be"):
+                each.step(active={1, 2})
+            assert each.step(active=range(3), record={"ul_sinr"}).index == 0
 
 
 def test_a_network_waits_for_a_role_and_ends_without_a_caller(tmp_path):
