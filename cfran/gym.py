@@ -138,7 +138,9 @@ class NetworkEnv(gymnasium.Env[Array, Array], ABC):
 
     def _info(self, frame: Frame) -> Info:
         info = {"ul_rate": frame.ul_rate, "dl_rate": frame.dl_rate, "served": frame.pilots != NONE}
-        return info | {name: of for name in MAC_INFO if (of := getattr(frame, name)) is not None}
+        of_mac = {name: getattr(frame, name) for name in MAC_INFO}
+        # Gymnasium's checker compares infos, and NaN does not equal itself.
+        return info | {name: np.nan_to_num(of) for name, of in of_mac.items() if of is not None}
 
     def _queue_bits(self) -> Array:
         return np.asarray(getattr(self.network.state, f"{self.link}_queue_bits"))

@@ -3,6 +3,7 @@
 import gymnasium
 import numpy as np
 import pytest
+from gymnasium.utils.env_checker import check_env
 
 import cfran
 from cfran.common.errors import InputError
@@ -42,7 +43,13 @@ def test_with_files_only_ues_with_data_on_the_link_count():
     assert steps("UplinkPower", scenario, "min", 6)[0] == pytest.approx(least) != of_served
     rewards, info = steps("RuSleep", scenario, "queue", 6)
     assert rewards == pytest.approx(waiting) and min(waiting) < 0
-    np.testing.assert_array_equal(info["dl_delay_ms"], frame.dl_delay_ms)
+    np.testing.assert_array_equal(info["dl_delay_ms"], np.nan_to_num(frame.dl_delay_ms))
+
+
+@pytest.mark.parametrize("name", ["UplinkPower", "DownlinkPower", "RuSleep"])
+def test_gymnasiums_checker_accepts_files(name):
+    with gymnasium.make(f"cfran/{name}-v0", scenario=learning(**MAC, traffic=FILES)) as env:
+        check_env(env.unwrapped)
 
 
 def test_a_reward_that_needs_files_is_refused_without_them():
