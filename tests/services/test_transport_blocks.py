@@ -72,6 +72,18 @@ def test_first_transmissions_fail_at_the_target_and_nobody_beats_shannon(target)
     assert mac.summary.dl.sum_se == pytest.approx(mac.dl_mbit_s.sum())
 
 
+@pytest.mark.parametrize("powers", ["ul_powers", "dl_powers"])
+def test_a_failed_block_is_not_decoded_in_a_frame_without_a_signal(powers):
+    """Its first transmission was near the threshold, so a second chance alone would often do."""
+    for topology in range(20):
+        with cfran.Network(
+            one_link(10, False, slots=20, time={"frame_ms": 12}), None, topology
+        ) as net:
+            assert net.step().dl_rate.all()
+            silent = net.step(**{powers: [0]})
+        assert not silent.dl_mbit_s.any() and (powers == "dl_powers" or not silent.ul_mbit_s.any())
+
+
 def test_transport_blocks_change_no_rate_and_phase_errors_no_uplink():
     keys = {"schemes": {"a": {"csi": "pm"}}, "time": {"frames": 2, "frame_ms": 20}}
     plain, clean = run_small(**keys).schemes["a"], run_small(mac=NR, **keys).schemes["a"]

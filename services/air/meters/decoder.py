@@ -62,7 +62,8 @@ class Decoder:
         effective = 10 ** (effective_sinr_db(in_db(sinrs), la.MODULATION[sent.mcs]) / 10)
         self._soft_sinrs[held] = combined = effective + self._soft_sinrs[held] * ~sent.is_first
         margin_db = 10 * np.log10(combined) - la.thresholds_db(ttis.scenario.mac.gap_db)[sent.mcs]
-        acks = la.is_decoded(margin_db, normals) & (sent.bits > 0)
+        # Without a signal, the receiver has nothing new with which to decode a failed block.
+        acks = la.is_decoded(margin_db, normals) & (sent.bits > 0) & sinrs.any(axis=0)
         self._bits += sent.bits * acks
         self._firsts += sent.is_first
         self._failures += sent.is_first & ~acks
