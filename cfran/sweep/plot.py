@@ -8,9 +8,11 @@ from cfran.common.result.views.looks import Look, scheme_looks
 from cfran.sweep.grid import Grid
 from cfran.sweep.rows import ENERGY_LABELS, Row
 
+LINKS = ["ul", "dl"]
 # A row of the plot: a figure, its interval and its label.
 PANELS = [("mean", "ci95", f"mean {plots.RATE}"), ("sum_se", "sum_se_ci95", "sum SE (bit/s/Hz)")]
 DELIVERED_PANEL = "mbit_s_mean", "mbit_s_ci95", f"mean {plots.DELIVERED_RATE}"
+SLOW_FILES_PANEL = "files_mbit_s_p5", "", f"5% {plots.FILE_FIGURES['mbit_s']}"
 SHANNON_PANEL = "mean", "ci95", f"mean {plots.SHANNON_RATE}"
 PAYLOAD_PANELS = [
     ("measured", "measured_ci95", f"measured {plots.RATE}"),
@@ -53,23 +55,28 @@ def plot_of(grid: Grid, rows: list[Row]) -> tuple[bytes, bytes]:
 
 def _panels(grid: Grid, rows: list[Row]) -> list[tuple[str, str, str]]:
     """Each panel's column, that of its interval, and its label. Two panels make a row."""
+    with_files = [
+        link for link in LINKS if any(r.figures.get(f"{link}_files_arrived") for r in rows)
+    ]
     panels = [
         (f"{link}_files_{figure}_mean", "", f"{link.upper()} mean {what}")
-        for link in ("ul", "dl")
-        if any(row.figures.get(f"{link}_files_arrived") for row in rows)
+        for link in with_files
         for figure, what in plots.FILE_FIGURES.items()
     ]
+    only_files, links = all(map(has_files, grid.scenarios)), LINKS
     by_link = PAYLOAD_PANELS if grid.has_payload else PANELS
     energy = dict(ENERGY_LABELS)
     if grid.has_mac:  # with files, Shannon's rates would only show the load once more
-        by_link = [DELIVERED_PANEL] + [SHANNON_PANEL] * (not all(map(has_files, grid.scenarios)))
+        by_link = [DELIVERED_PANEL] + [SHANNON_PANEL] * (not only_files)
         by_link += PAYLOAD_PANELS * grid.has_payload
+        if only_files and len(with_files) == 1:  # the other link has delivered nothing
+            links, by_link = with_files, [SLOW_FILES_PANEL, *by_link]
         is_mixed = not all(each.mac.mcs for each in grid.scenarios)
         energy["mbit_per_joule"] += "\nof delivered bits" + "; Shannon's without mac" * is_mixed
     panels += [
         (f"{link}_{figure}", f"{link}_{interval}", f"{link.upper()} {what}")
         for figure, interval, what in by_link
-        for link in ("ul", "dl")
+        for link in links
     ]
     return panels + [(figure, f"{figure}_ci95", label) for figure, label in energy.items()]
 

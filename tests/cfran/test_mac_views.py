@@ -50,6 +50,11 @@ def test_full_buffers_lead_with_mbit_s(full):
     assert shannon[1][1][4] == f"{scheme.dl_rate.mean():.2f}"
 
 
+def test_a_short_run_says_that_its_bler_has_not_settled(full):
+    assert "only 120 TTIs" in str(full)
+    assert "TTIs" not in str(run_small(**FULL | {"time": {"frame_ms": 1000}}))
+
+
 def test_files_lead_and_a_ue_without_one_is_no_outage(files):
     text, found = str(files), files.schemes["pm"].mac.files.dl
     assert files.schemes["pm"].summary.dl.outage > 0
@@ -126,7 +131,10 @@ def swept(folder, changes, varied):
 
 def test_a_sweep_of_files(files, tmp_path, monkeypatch):
     monkeypatch.setattr(plots, "render", lambda *_: b"")
+    drawn, draw = [], plots.draw_curves
+    monkeypatch.setattr(plots, "draw_curves", lambda *a, **k: (drawn.append(a[3]), draw(*a, **k)))
     tables, rows = swept(tmp_path, FILES, "traffic.dl_files_per_s=10")
+    assert [label[:2] for label in drawn[:4]] == ["DL"] * 4  # the UL had no file
     assert tables[0][1][1][1:] == tables_of(str(files))[1][1][1]
     found = files.schemes["pm"].mac.files.dl
     assert float(rows[0]["dl_files_delay_ms_mean"]) == found.delay_ms.mean
