@@ -1,6 +1,5 @@
 """The phases by which RUs and antennas send otherwise than they receive. Only `air` knows them."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from cfran.common.arrays import Array
 from cfran.common.scenario import Scenario
 from cfran.proto import messages as m
-from cfran.services.air.channels import Fading
+from cfran.services.air.channels.links import Fading, Products
 from cfran.services.air.draws import Draws, Purpose
 
 
@@ -62,5 +61,5 @@ class TurnedFading:
         sums: Array = self.fading.on_pilots(pilots, pilot_count) * self.factors.conj()
         return sums
 
-    def through(self, vectors: Array) -> Iterable[Iterable[Array]]:
+    def through(self, vectors: Array) -> Products:
         return self.fading.through(vectors * self.factors)

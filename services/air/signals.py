@@ -83,10 +83,10 @@ class Signals:
         shape = (len(resources), -(-count // period), antennas)
         stream = propagation.draws.stream(Purpose.SRS, ru, listening)
         white = complex_normal(stream, shape, propagation.dtype)
-        sent = self._srs_resources[:, : len(slots)]
-        meets = is_asked[sent]
-        senders = np.flatnonzero(self.graph.served).repeat(meets.sum(axis=1))
-        collisions = Collisions(resources // period, senders, places[sent[meets]])
+        sent = self._srs_resources[:, : len(slots)].ravel()
+        meetings = np.flatnonzero(is_asked.take(sent))
+        senders = np.flatnonzero(self.graph.served).take(meetings // len(slots))
+        collisions = Collisions(resources // period, senders, places.take(sent.take(meetings)))
         group, place = propagation.locate(ru)
         stream = propagation.fading_stream(Purpose.SRS_FADING, ru, listening)
         sums = propagation.links[group].draw_sums(place, collisions, white, stream)

@@ -1,8 +1,7 @@
 """The paper's channel, on the grid of DFT beams."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import DTypeLike
 
 from cfran.common.arrays import Array, padded
 from cfran.common.phy.subspace import beam_projector, compose, dft
-from cfran.services.air.channels.links import Collisions, DenseFading, Streams
+from cfran.services.air.channels.links import Collisions, DenseFading, Products, Streams
 from cfran.services.air.draws import complex_normal
 
 FEW_BEAMS = 4  # up to here, picking a link's beams is faster than a dense product
@@ -44,14 +43,14 @@ class BeamFading:
         sums: Array = (self.basis @ by_beam).reshape(rus, antennas, pilot_count, slots)
         return sums.transpose(0, 3, 1, 2)
 
-    def through(self, vectors: Array) -> Iterable[Iterable[Array]]:
+    def through(self, vectors: Array) -> Products:
         rus, most_beams, ues = self.beams.shape
         if rus > 1 or most_beams > FEW_BEAMS:  # several RUs come together only where they are small
             return DenseFading(self.of(np.arange(ues))).through(vectors)
         by_beam = self.basis @ np.conjugate(vectors[0].T, order="C")  # (U, M, B)
         if by_beam.shape[0] * self.values.size <= VALUES_AT_ONCE:
             return [self._picked(by_beam)]
-        return [map(self._picked, by_beam)]
+        return [[partial(self._picked, each) for each in by_beam]]
 
     def _picked(self, by_beam: Array) -> Array:
         """From vᴴf of each beam f, (..., M, B), to vᴴh of each UE, (..., K, B)."""

@@ -1,6 +1,6 @@
 """What every channel model provides, and the parts that most of them share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -14,6 +14,7 @@ from cfran.common.phy.subspace import compose
 KEPT_POWER = 0.99  # of an off-grid channel, in its dominant subspace
 
 Streams = Sequence[np.random.Generator]
+Products = Iterable[Iterable[Array | Callable[[], Array]]]
 
 
 class Fading(Protocol):
@@ -31,10 +32,10 @@ class Fading(Protocol):
     def on_pilots(self, pilots: Array, pilot_count: int) -> Array:
         """The sum of the channels on each pilot, (R, B, M, τ)."""
 
-    def through(self, vectors: Array) -> Iterable[Iterable[Array]]:
+    def through(self, vectors: Array) -> Products:
         """For each RU, and each of its vectors (R, B, M, U): vᴴh of every UE, (K, B).
 
-        An RU that computes these one by one gives an iterator, which a caller may put aside.
+        Where these are large, each is given as a function that computes it.
         """
 
 
@@ -91,7 +92,7 @@ class DenseFading:
     def on_pilots(self, pilots: Array, pilot_count: int) -> Array:
         return sum_on_pilots(self.values, pilots, pilot_count)
 
-    def through(self, vectors: Array) -> Iterable[Iterable[Array]]:
+    def through(self, vectors: Array) -> Products:
         products: Array = (hermitian(vectors) @ self.values).transpose(0, 2, 3, 1)
         return products
 

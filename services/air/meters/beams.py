@@ -53,18 +53,18 @@ class Beams:
         """For each edge (ℓ, k): k, and v_ℓkᴴ·h_ℓj of all UEs j, (K, B).
 
         Terms that are computed on demand come last, UE by UE, so that each sum stays in the cache.
+        The UEs of one RU follow each other, since they need mostly the same RUs' channels.
         """
         members, waiting = self.signals.graph.members, defaultdict(list)
         for group, vectors in self.vectors.items():
             products = channels(group).through(vectors)
             for ru, rows in zip(self.signals.propagation.groups[group], products, strict=True):
-                if isinstance(rows, Iterator):
-                    for ue in members[ru].tolist():
-                        waiting[ue].append(rows)
-                else:
-                    yield from zip(members[ru].tolist(), rows, strict=False)  # less the padding
-        for ue in sorted(waiting):  # which is the order of each RU's members
-            yield from ((ue, next(rows)) for rows in waiting[ue])
+                for ue, row in zip(members[ru].tolist(), rows, strict=False):  # less the padding
+                    if callable(row):
+                        waiting[ue].append(row)
+                    else:
+                        yield ue, row
+        yield from ((ue, compute()) for ue, rows in waiting.items() for compute in rows)
 
     def _summed(self, terms: Iterable[tuple[int, Array]], dtype: DTypeLike) -> Array:
         ues = len(self.signals.graph.pilots)
