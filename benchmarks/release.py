@@ -57,7 +57,7 @@ def channels() -> Iterator[Line]:
 
 
 def large() -> Iterator[Line]:
-    return _beside_release({"ten times the network": (RPCA | LARGE, 1.3)}, turns=3)
+    return _beside_release({"ten times the network": (RPCA | LARGE, 1.3)}, turns=9)
 
 
 def small() -> Iterator[Line]:
