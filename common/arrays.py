@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import accumulate, pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -138,6 +139,11 @@ def read_only(values: Array) -> Array:
     view = values.view()
     view.flags.writeable = False
     return view
+
+
+def slices_of(sizes: Sequence[int]) -> list[slice]:
+    """The places of parts of these sizes, which follow each other along an axis."""
+    return [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]
 
 
 def padded(arrays: Sequence[Array], width: int, axis: int = -1) -> Array:

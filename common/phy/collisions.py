@@ -1,10 +1,8 @@
 """What the SRS of other UEs adds to the samples of a link. Only links of one RU collide."""
 
-from itertools import accumulate, pairwise
-
 import numpy as np
 
-from cfran.common.arrays import Array, diagonal, hermitian, trace
+from cfran.common.arrays import Array, diagonal, hermitian, slices_of, trace
 
 
 class Collisions:
@@ -17,7 +15,7 @@ class Collisions:
     def __init__(
         self, gains: Array, subcarriers: Array, colliding: Array, sizes: list[int]
     ) -> None:
-        self.rus = [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]
+        self.rus = slices_of(sizes)
         self._meetings = [_Meetings(subcarriers[ru]) for ru in self.rus]
         seen, always = np.empty(colliding.shape), np.empty(len(gains))
         for ru, meetings in zip(self.rus, self._meetings, strict=True):

@@ -48,7 +48,8 @@ def toward_waves(scatter: Scatter, array: AntennaArray) -> tuple[Array, Array, A
     step = max(1, VALUES_AT_ONCE // len(grid.analyse) ** 2)
     parts = (slice(first, first + step) for first in range(0, len(matrices), step))
     spectra = [_spectra(grid.analyse @ hermitian(whitening[s]), whitened[s]) for s in parts]
-    fitted = grid.covariances(np.concatenate(spectra)[:, None])[:, 0]  # link by link
+    # One product for each link: in a joint one, the rounding would depend on the other links.
+    fitted = grid.covariances(np.concatenate(spectra)[:, None])[:, 0]
 
     unknowns, spare = len(grid.analyse), array.antennas**2 - len(grid.analyse)
     level = trace(whitened) / array.antennas if scatter.self_whitened else 1
@@ -75,7 +76,8 @@ def on_beams(
 ) -> tuple[Array, Array]:
     """The fit by DFT beams alone, and the mask (U,) of the links that should take it.
 
-    An RU's links all do, if over them it is about as good as the fit by all waves.
+    Each RU decides for all its links. It takes this fit if, in the mean over those links, it is
+    about as good as the fit by all waves.
     """
     beams = dft(array.antennas, array.rows)
     fitted = compose(beams, diagonal(hermitian(beams) @ scatter.matrices @ beams).real)

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cfran.common.arrays import Array, power
+from cfran.common.arrays import Array, power, slices_of
 from cfran.common.kernels.rank_one import rank_one
 from cfran.common.phy.array import AntennaArray
 from cfran.common.phy.covariance import learn_covariances
@@ -159,7 +159,7 @@ def learned_together(soundings: list[Sounding]) -> Iterator[Array]:
         )
         sizes = [len(each.gains) for each in some]
         found = learn_covariances(samples, gains, some[0].geometry, subcarriers, collisions, sizes)
-        yield from np.split(found, ends[: count - 1])
+        yield from (found[ru] for ru in slices_of(sizes))
 
 
 def mmse(covariances: Array) -> Estimate:

@@ -1,11 +1,10 @@
 """From SRS samples, or from the genie, to each RU's filters, by one estimator."""
 
 from dataclasses import replace
-from itertools import accumulate, pairwise
 
 import numpy as np
 
-from cfran.common.arrays import Array, diagonal, hermitian
+from cfran.common.arrays import Array, diagonal, hermitian, slices_of
 from cfran.common.errors import CfranError
 from cfran.common.phy.interference import ErrorCovariance, filters_and_errors
 from cfran.common.policies.estimators import (
@@ -70,7 +69,7 @@ def _of_one_ru(csi: str, unit: RadioUnit, heard: SrsSamples, memory: Memory) -> 
 def _covariances(
     csi: str, estimator: CovarianceEstimator, soundings: list[Sounding]
 ) -> list[Array]:
-    """For each RU, those of the UEs that it has just sounded, (U, M, M)."""
+    """For each RU, the covariances of the UEs that it has just sounded, (U, M, M)."""
     with_ues = [each for each in soundings if len(each.gains)]
     is_ours = estimator.covariances is learned
     answers = learned_together(with_ues) if is_ours else map(estimator.covariances, with_ues)
@@ -129,7 +128,7 @@ def from_genie(
 
 
 def _split(by_edge: Array, sizes: list[int]) -> list[Array]:
-    return [by_edge[start:end] for start, end in pairwise(accumulate(sizes, initial=0))]
+    return [by_edge[ru] for ru in slices_of(sizes)]
 
 
 def _filters(csi: str, shape: tuple[int, ...], found: Estimate | Array) -> Learned:
