@@ -56,19 +56,31 @@ def trace(matrices: Array) -> Array:
     return traces
 
 
-def weighted_gram(columns: Array, weights: Array) -> Array:
-    """Σ_s w_s·y_s·y_sᴴ, (U, M, M) in double precision, from y (U, M, S) and real w (U, S).
+def weighted_sums(weights: Array, matrices: Array) -> Array:
+    """Σ_j w_j·A_j, (..., M, M), from real w (..., J) and A (J, M, M), as one real product."""
+    parts = np.ascontiguousarray(matrices, complex).view(float)
+    return np.tensordot(weights, parts, 1).view(complex)
 
-    Its real part is symmetric and its imaginary part skew. So their sum tells both, and that is
-    one real matrix product of half the work.
+
+def folded_product(left: Array, right: Array, weights: Array | float = 1.0) -> Array:
+    """Re G + Im G for a Hermitian product G = A·diag(w)·Bᴴ, of A and B (..., n, S) and real w.
+
+    Re G is symmetric and Im G is skew, so their sum tells both, and has the norm of G. It is one
+    real matrix product, of half the work. B must be complex128, with its rows along memory.
     """
-    sums, turned = np.empty((len(columns), *columns.shape[1:2] * 2)), weights[:, None] * (1 - 1j)
-    step = max(1, 2**14 // math.prod(columns.shape[1:]))  # these stay in the cache
+    folded: Array = (left * (weights * (1 - 1j))).view(float) @ right.view(float).mT
+    return folded
+
+
+def weighted_gram(columns: Array, weights: Array) -> Array:
+    """Σ_s w_s·y_s·y_sᴴ, (U, M, M) in double precision, from y (U, M, S) and real w (U, S)."""
+    sums = np.empty((len(columns), *columns.shape[1:2] * 2))
+    step = max(1, 2**15 // math.prod(columns.shape[1:]))  # these stay in the cache
     for some in (slice(first, first + step) for first in range(0, len(columns), step)):
         exact = np.ascontiguousarray(columns[some], complex)
-        np.matmul((exact * turned[some]).view(float), exact.view(float).mT, out=sums[some])
+        sums[some] = folded_product(exact, exact, weights[some, None] / 2)
     matrices = np.empty(sums.shape, complex)
-    matrices.real, matrices.imag = (sums + sums.mT) / 2, (sums - sums.mT) / 2
+    matrices.real, matrices.imag = sums + sums.mT, sums - sums.mT
     return matrices
 
 

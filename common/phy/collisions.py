@@ -10,12 +10,15 @@ class Collisions:
 
     The links come RU by RU, and `sizes` has each RU's number of them. `subcarriers` (U, S) say
     where each sample was taken, and `colliding` (U, S) is the summed gain of all other UEs in it.
+    Hopping repeats, so only its first period is worked out.
     """
 
     def __init__(
         self, gains: Array, subcarriers: Array, colliding: Array, sizes: list[int]
     ) -> None:
-        self.rus = slices_of(sizes)
+        self.rus, period = slices_of(sizes), _period(subcarriers, colliding)
+        self._slots = np.arange(colliding.shape[1]) % period  # of each sample
+        subcarriers, colliding = subcarriers[:, :period], colliding[:, :period]
         self._meetings = [_Meetings(subcarriers[ru]) for ru in self.rus]
         seen, always = np.empty(colliding.shape), np.empty(len(gains))
         for ru, meetings in zip(self.rus, self._meetings, strict=True):
@@ -31,16 +34,29 @@ class Collisions:
         total: Array = self._unseen * trace(inverses)[:, None]
         for ru, meetings in zip(self.rus, self._meetings, strict=True):
             total[ru] += meetings.by_sample((mine[ru] @ theirs[ru].T).clip(0))
-        return total
+        return total.take(self._slots, axis=1)
 
     def background(self, weights: Array, covariances: Array) -> Array:
         """What noise and collisions add to each link's weighted scatter, (U, M, M)."""
+        by_slot, period = np.zeros_like(self._unseen), self._unseen.shape[1]
+        for lap in np.split(weights, range(period, weights.shape[1], period), axis=1):
+            by_slot[:, : lap.shape[1]] += lap
         background = np.empty(covariances.shape, complex)
         sums, theirs = _as_real_rows(background), _as_real_rows(covariances)
         for ru, meetings in zip(self.rus, self._meetings, strict=True):
-            np.matmul(meetings.by_pair(weights[ru]), theirs[ru], out=sums[ru])
-        diagonal(background)[:] += 1 + np.vecdot(weights, self._unseen)[:, None]
+            np.matmul(meetings.by_pair(by_slot[ru]), theirs[ru], out=sums[ru])
+        diagonal(background)[:] += 1 + np.vecdot(by_slot, self._unseen)[:, None]
         return background
+
+
+def _period(subcarriers: Array, colliding: Array) -> int:
+    """After how many samples the collisions repeat. If they do not, it is S."""
+    like_first = (subcarriers == subcarriers[:, :1]).all(axis=0)
+    period = int(np.argmax(np.append(like_first[1:], True))) + 1
+    repeats = all(
+        (each[:, period:] == each[:, :-period]).all() for each in (subcarriers, colliding)
+    )
+    return period if repeats else len(like_first)
 
 
 class _Meetings:

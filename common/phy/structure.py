@@ -9,16 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfran.common.arrays import Array, diagonal, energy, hermitian, power, trace
+from cfran.common.arrays import Array, diagonal, energy, folded_product, hermitian, trace
 from cfran.common.phy.array import AntennaArray
-from cfran.common.phy.lags import wave_grid
-from cfran.common.phy.subspace import compose, dft
+from cfran.common.phy.lags import nearest_on_beams, wave_grid
 
 # How many times its expected size a misfit may be, and the fit still be trusted in full:
 WHITENED_MARGIN = 1.2
 PLAIN_MARGIN = 2.0  # this misfit lies in a few strong directions, so it varies more
 BEAM_MARGIN = 2.0
-VALUES_AT_ONCE = 2**14
+VALUES_AT_ONCE = 2**15
 LOADING = 1e-14  # of a matrix's diagonal: it stays regular where rounding swallows the noise
 
 
@@ -35,7 +34,7 @@ class Scatter:
     self_whitened: bool = False  # by these very matrices, loaded, which leaves them under I
 
     def misfit(self, fitted: Array) -> Array:
-        return _squared(self.whitening @ (self.matrices - fitted) @ hermitian(self.whitening))
+        return _squared(folded_product(self.whitening @ (self.matrices - fitted), self.whitening))
 
 
 def toward_waves(scatter: Scatter, array: AntennaArray) -> tuple[Array, Array, Array]:
@@ -56,7 +55,8 @@ def toward_waves(scatter: Scatter, array: AntennaArray) -> tuple[Array, Array, A
     misfit = scatter.misfit(fitted)
     excess = misfit / (WHITENED_MARGIN * spare * scatter.variance * level**2 + 1e-100)
     # Whitened, a fit that leaves out a strong path altogether hardly shows. Unwhitened it does.
-    plain = _squared(_unit_trace(matrices) - _unit_trace(fitted))
+    traces, fitted_traces = trace(matrices).clip(1e-50), trace(fitted).clip(1e-50)
+    plain = _squared(matrices - fitted * (traces / fitted_traces)[:, None, None]) / traces**2
     excess = np.maximum(excess, plain / (PLAIN_MARGIN * scatter.variance))
     trust = excess.clip(1) ** -2
     moved = matrices + trust[:, None, None] * (fitted - matrices)
@@ -65,9 +65,11 @@ def toward_waves(scatter: Scatter, array: AntennaArray) -> tuple[Array, Array, A
 
 def _spectra(waves: Array, targets: Array) -> Array:
     """The real p (U, G) for which Σᵢ pᵢ·bᵢbᵢᴴ is nearest each target, from bᵢᴴ (U, G, M)."""
-    normal = power(waves @ hermitian(waves))
+    squares = np.square(folded_product(waves, waves))
+    normal = squares + squares.mT  # 2·|bᵢᴴbⱼ|²
     diagonal(normal)[:] *= 1 + LOADING
-    spectra: Array = np.linalg.solve(normal, np.vecdot(waves, waves @ targets).real[..., None])
+    right = 2 * np.vecdot(waves.view(float), (waves @ targets).view(float))
+    spectra: Array = np.linalg.solve(normal, right[..., None])
     return spectra[..., 0]
 
 
@@ -79,8 +81,7 @@ def on_beams(
     Each RU decides for all its links. It takes this fit if, in the mean over those links, it is
     about as good as the fit by all waves.
     """
-    beams = dft(array.antennas, array.rows)
-    fitted = compose(beams, diagonal(hermitian(beams) @ scatter.matrices @ beams).real)
+    fitted = nearest_on_beams(scatter.matrices, array)
     spare = len(wave_grid(array, least=True).analyse) - array.antennas
     added = (scatter.misfit(fitted) - waves_misfit) / (spare * scatter.variance)
     is_good = [added[ru].mean() < BEAM_MARGIN for ru in rus]
@@ -91,11 +92,6 @@ def cholesky(matrices: Array) -> Array:
     loaded = matrices.copy()
     diagonal(loaded)[:] += LOADING * trace(matrices)[:, None]
     return np.linalg.cholesky(loaded)
-
-
-def _unit_trace(matrices: Array) -> Array:
-    scaled: Array = matrices * (1 / trace(matrices).clip(1e-50))[:, None, None]
-    return scaled
 
 
 def _squared(matrices: Array) -> Array:

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from cfran.common.arrays import Array, power, slices_of
+from cfran.common.kernels.eigh import eigh
 from cfran.common.kernels.rank_one import rank_one
 from cfran.common.phy.array import AntennaArray
 from cfran.common.phy.covariance import learn_covariances
@@ -143,6 +144,7 @@ def learned(sounding: Sounding) -> Array:
         sounding.geometry,
         sounding.subcarriers,
         sounding.collisions,
+        eigh=eigh,
     )
 
 
@@ -158,7 +160,9 @@ def learned_together(soundings: list[Sounding]) -> Iterator[Array]:
             for field in ("samples", "gains", "subcarriers", "collisions")
         )
         sizes = [len(each.gains) for each in some]
-        found = learn_covariances(samples, gains, some[0].geometry, subcarriers, collisions, sizes)
+        found = learn_covariances(
+            samples, gains, some[0].geometry, subcarriers, collisions, sizes, eigh
+        )
         yield from (found[ru] for ru in slices_of(sizes))
 
 

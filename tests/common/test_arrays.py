@@ -30,3 +30,20 @@ def test_the_weighted_gram_is_the_sum_of_outer_products_in_double_precision(shap
     found = arrays.weighted_gram(columns, weights)
     np.testing.assert_allclose(found, wanted, rtol=0, atol=1e-11)
     np.testing.assert_allclose(arrays.trace(found), np.trace(wanted, axis1=1, axis2=2).real)
+
+
+def test_a_folded_product_is_the_real_part_plus_the_imaginary_part():
+    stream = np.random.default_rng(0)
+    left, right = complex_normal(stream, (2, 3, 4, 5), complex)
+    weights = stream.normal(size=(3, 1, 5))
+    product = (left * weights) @ right.conj().mT
+    found = arrays.folded_product(left, right, weights)
+    np.testing.assert_allclose(found, product.real + product.imag, atol=1e-12)
+
+
+@pytest.mark.parametrize("shape", [(5,), (2, 5), (2, 0)])
+def test_weighted_sums_of_matrices(shape):
+    stream = np.random.default_rng(0)
+    weights, matrices = stream.random(shape), complex_normal(stream, (3, 3, shape[-1])).T
+    wanted = np.einsum("...j,jmn->...mn", weights, matrices)
+    np.testing.assert_allclose(arrays.weighted_sums(weights, matrices), wanted, atol=1e-12)
