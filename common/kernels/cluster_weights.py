@@ -27,13 +27,14 @@ class Sums:
     """Sums products by group. Their factors come in `order`; `groups` names the sums."""
 
     def __init__(self, groups: Array) -> None:
-        named, inverse, sizes = np.unique(groups, return_inverse=True, return_counts=True)
-        by_group = np.argsort(inverse, kind="stable")
-        layers = np.empty(len(groups), int)  # a row's place within its group
-        layers[by_group] = np.arange(len(groups)) - (sizes.cumsum() - sizes).repeat(sizes)
+        by_group = np.argsort(groups, kind="stable")
+        named, firsts, sizes = np.unique(groups[by_group], return_index=True, return_counts=True)
         largest_first = np.argsort(-sizes, kind="stable")
-        self.order = np.lexsort((np.argsort(largest_first)[inverse], layers))
-        self.groups, self._counts = named[largest_first], np.bincount(layers).tolist()
+        self.groups, firsts = named[largest_first], firsts[largest_first]
+        # The first product of every group comes first, then the second of those that have one.
+        self._counts = (len(sizes) - np.bincount(sizes).cumsum())[:-1].tolist()
+        layers = [firsts[:count] + layer for layer, count in enumerate(self._counts)]
+        self.order = by_group[np.concatenate(layers or [firsts])]
 
     def of_products(self, left: tuple[Array, Array], right: tuple[Array, Array]) -> Array:
         """Each side is an array, and which of its rows to take. Few at a time stay in the cache."""

@@ -13,12 +13,11 @@ def residual_powers(vectors: Array, matrices: Array, real: DTypeLike = float) ->
     A Hermitian matrix's real part is symmetric and its imaginary part skew, so the two can share
     one real matrix, their sum, without meeting in that product. Its precision is `real`.
     """
-    rows = np.ascontiguousarray(vectors.mT, np.result_type(real, np.complex64)).reshape(
-        -1, vectors.shape[1]
-    )
-    flat = (matrices.real.astype(float) + matrices.imag).astype(real).reshape(len(matrices), -1).T
-    left = (rows * (1 - 1j)).view(real).reshape(*rows.shape, 2)
-    right = np.stack([rows.real, rows.imag], axis=1)
+    rows = np.ascontiguousarray(vectors.mT, np.result_type(real, np.complex64))
+    rows = rows.reshape(-1, vectors.shape[1], 1)
+    left, right = (rows * (1 - 1j)).view(real), rows.view(real).mT.copy()
+    folded = matrices.real.astype(float) + matrices.imag
+    flat = folded.reshape(len(matrices), -1).T.astype(real, order="C")
     forms = np.empty((len(rows), len(matrices)), real)
     step = max(1, 2**15 // len(flat))  # the outer products stay in the cache
     for first in range(0, len(rows), step):

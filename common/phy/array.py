@@ -36,6 +36,8 @@ class AntennaArray:
 
 def _line(count: int, cosines: Array) -> Array:
     """The phases along a line of antennas, from its middle, (..., count)."""
+    if count == 1:
+        return np.ones((*cosines.shape, 1), complex)
     steps = np.repeat(np.exp(1j * np.pi * cosines)[..., None], count, axis=-1)
     steps[..., 0] = np.exp(-0.5j * np.pi * (count - 1) * cosines)
     return steps.cumprod(axis=-1)  # far faster than an exponential for each antenna

@@ -12,8 +12,8 @@ def sum_on_pilots(channels: Array, pilots: Array, pilot_count: int) -> Array:
     channels: (R, B, M, K). pilots: (K,), NONE for a UE that sends none.
     Returns (R, B, M, τ).
     """
-    sums: Array = channels @ (pilots[:, None] == np.arange(pilot_count))
-    return sums
+    sums: Array = channels.reshape(-1, len(pilots)) @ (pilots[:, None] == np.arange(pilot_count))
+    return sums.reshape(*channels.shape[:-1], pilot_count)
 
 
 def pilot_field(sums: Array, noise: Array) -> Array:

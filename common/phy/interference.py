@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfran.common.arrays import Array, diagonal, eigh, hermitian
+from cfran.common.arrays import Array, diagonal, eigh, hermitian, weighted_sums
 from cfran.common.phy.estimation import mmse_filters
 from cfran.common.phy.subspace import compose
 
@@ -33,7 +33,7 @@ def filters_and_errors(
     """
     sharing = pilots[own, None] == pilots
     sharing[np.arange(len(own)), own] = False
-    contamination = np.tensordot(sharing.astype(float), covariances, 1)
+    contamination = weighted_sums(sharing.astype(float), covariances)
     diagonal(contamination)[:] += white[:, None]
     filters = mmse_filters(covariances[own], covariances[own] + contamination)
     own_errors = filters @ contamination  # equal to Σ − FΣ, without its cancellation
@@ -49,7 +49,7 @@ def whitening(errors: list[ErrorCovariance], ul_powers: Array) -> Array:
 
     errors: one for each RU. ul_powers: (K,), p. Returns (R, M, M).
     """
-    sounded = np.array([np.tensordot(ul_powers[each.sounded], each.matrices, 1) for each in errors])
+    sounded = np.array([weighted_sums(ul_powers[each.sounded], each.matrices) for each in errors])
     white = np.array([1 + each.gains @ ul_powers for each in errors])
     values, vectors = eigh(sounded)
     return compose(vectors, (values.clip(0) + white[:, None]) ** -0.5)

@@ -47,6 +47,7 @@ def residual_interference(
 
     weights and norms: (B, u), w and ‖v‖² of some of the RU's edges. white_gains: (K,), β.
     sounded: (J,). residual_powers: (B, u, J), vᴴEv of those UEs. Returns (B, u, K).
+    Runs take the faster route of `kernels/residual_interference.py`.
     """
     terms = norms[..., None] * white_gains
     terms[..., sounded] = residual_powers

@@ -94,7 +94,9 @@ def complex_normals(
     halves = bits.view(np.int32).reshape(len(streams), 2, *shape).swapaxes(0, 1)
     amplitude, phase = halves.astype(np.float32, order="C")
     amplitude += 0.5
-    amplitude = np.sqrt(-np.log(amplitude * 2.0**-31))
+    amplitude *= 2.0**-31
+    for step in (np.log, np.negative, np.sqrt):
+        step(amplitude, out=amplitude)
     phase *= 2 * np.pi * 2.0**-31
     values = np.empty(amplitude.shape, dtype)
     np.multiply(amplitude, np.cos(phase), out=values.real)

@@ -7,6 +7,7 @@ import numpy as np
 from cfran.common.arrays import Array, energy, power
 from cfran.common.kernels.cluster_weights import SparseClusters
 from cfran.common.kernels.partial_channels import PartialChannels
+from cfran.common.kernels.residual_interference import residual_interference
 from cfran.common.kernels.residual_powers import residual_powers
 from cfran.common.phy.all_links import AllLinks
 from cfran.common.phy.cluster_combining import (
@@ -17,7 +18,7 @@ from cfran.common.phy.cluster_combining import (
 )
 from cfran.common.phy.clusters import NONE
 from cfran.common.phy.local_combining import local_gains
-from cfran.common.phy.nominal_gains import known_gains, residual_interference
+from cfran.common.phy.nominal_gains import known_gains
 from cfran.common.phy.processors import Processors
 from cfran.common.phy.quantisation import quantisation_noise
 from cfran.common.policies.combiners import (
@@ -164,13 +165,9 @@ def _residual_interference(
     side: DuSide, weights: Array, norms: Array, residuals: list[Array]
 ) -> Array:
     """(B, u, K), from each edge's weight and ‖v‖², and each RU's vᴴEv."""
-    processors, ues = side.processors, len(present(side.backgrounds[0].gains))
-    total = np.zeros((len(norms), len(processors.ues), ues))
-    for edges, told, own in zip(processors.edges_of, side.backgrounds, residuals, strict=True):
-        total[:, processors.edge_ues[edges]] += residual_interference(
-            weights[:, edges], norms[:, edges], present(told.gains), present(told.sounded), own
-        )
-    return total
+    gains = np.array([present(told.gains) for told in side.backgrounds])
+    sounded = [present(told.sounded) for told in side.backgrounds]
+    return residual_interference(side.processors, weights, norms, gains, sounded, residuals)
 
 
 def _scaled(

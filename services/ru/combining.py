@@ -58,7 +58,7 @@ def _local_combiner(
     noises = residuals = None
     if whitening is not None:
         noises = energy(vectors, axis=-2).astype(real) if sends_scalars else None
-        residuals = _residuals(receiver, whitening, vectors, real) if nominal else None
+        residuals = _residuals(receiver, vectors, real) if nominal else None
         vectors = whitening @ vectors
     vectors = vectors.astype(dtype)
     norms, sent = energy(vectors, axis=-2), scalars.astype(dtype) if sends_scalars else None
@@ -78,14 +78,11 @@ def _local_combiner(
     return LocalVectors(vectors, np.ones_like(norms), reports)
 
 
-def _residuals(receiver: Receiver, whitening: Array, vectors: Array, real: np.dtype) -> list[Array]:
+def _residuals(receiver: Receiver, vectors: Array, real: np.dtype) -> list[Array]:
     """Each RU's vᴴEv, from its vectors behind the whitening. There no E that counts is far above
     the noise, so the precision of the reports is enough."""
-    rus = zip(vectors, receiver.group.sizes, whitening, receiver.knowledge.errors, strict=True)
-    return [
-        residual_powers(own[..., :size], white @ errors.matrices @ white, real)
-        for own, size, white, errors in rus
-    ]
+    rus = zip(vectors, receiver.group.sizes, receiver.whitened_errors, strict=True)
+    return [residual_powers(own[..., :size], errors, real) for own, size, errors in rus]
 
 
 def _own_weights(receiver: Receiver, vectors: Array, scalars: Array) -> Array:

@@ -1,6 +1,7 @@
 """The RUs of a node that are computed together, and what they know under a scheme."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from cfran.common.phy.all_links import AllLinks
 from cfran.common.phy.clusters import NONE
 from cfran.common.phy.interference import ErrorCovariance, whitening
 from cfran.common.phy.local_combining import local_noise
+from cfran.common.wire.peers import present
 from cfran.proto import messages as m
 from cfran.services.ru.unit import Knowledge, RadioUnit
 
@@ -106,6 +108,12 @@ class Receiver:
         """The mask (R, U) of the edges whose UE has some UL power."""
         is_edge = self.group.is_edge
         return is_edge if self.amplitudes is None else is_edge & (self.amplitudes > 0)
+
+    @cached_property
+    def whitened_errors(self) -> list[Array]:
+        """Each RU's E behind its whitening, (J, M, M)."""
+        rus = zip(present(self.whitening), self.knowledge.errors, strict=True)
+        return [white @ errors.matrices @ white for white, errors in rus]
 
     def bits_on(self, link: Link) -> Array | None:
         return None if self.bits is None else self.bits[link.place, link.columns]

@@ -86,7 +86,7 @@ def _covariances(
 def _from_wide_srs(unit: RadioUnit, heard: SrsSamples, found: Array, memory: Memory) -> Learned:
     """What is kept is a covariance's shape. Its scale follows the gain."""
     sounded, fresh = np.append(unit.ues, unit.others), np.append(heard.own, heard.others)
-    shapes = (found + hermitian(found)) / (2 * unit.gains[fresh, None, None])
+    shapes = (found + hermitian(found)) * (0.5 / unit.gains[fresh, None, None])
     shapes = memory.merged(unit.ids(sounded), unit.ids(fresh), shapes)
     covariances = shapes * unit.gains[sounded, None, None]
     knowledge = _from_covariances(unit, sounded, np.arange(len(unit.ues)), covariances)

@@ -93,8 +93,11 @@ class DenseFading:
         return sum_on_pilots(self.values, pilots, pilot_count)
 
     def through(self, vectors: Array) -> Products:
-        products: Array = (hermitian(vectors) @ self.values).transpose(0, 2, 3, 1)
-        return products
+        rus, slots, _, ues = self.values.shape
+        dtype = np.result_type(vectors, self.values)
+        products = np.empty((rus, vectors.shape[-1], slots, ues), dtype)  # each vector's together
+        np.matmul(hermitian(vectors), self.values, out=products.swapaxes(1, 2))
+        return products.mT
 
 
 def sum_rows(values: Array, rows: Array, targets: Array, count: int) -> Array:

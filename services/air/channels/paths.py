@@ -36,7 +36,7 @@ class PathLinks(RecordedLinks):
         self, groups: list[Array], count: int, stream: np.random.Generator, dtype: DTypeLike
     ) -> Iterator[Array]:
         for ues in groups:
-            paths = self.components(ues).astype(dtype)
+            paths = self._rounded(ues, dtype)
             yield uniform_phases(stream, (len(ues), count, paths.shape[1])) @ paths
 
     def mixes_in_slots(
@@ -44,13 +44,23 @@ class PathLinks(RecordedLinks):
     ) -> Iterator[Array]:
         """The same draws, but the padding and the other slots cost only their random bits."""
         for ues in groups:
-            components = self.components(ues).astype(dtype)
+            components = self._rounded(ues, dtype)
             points = circle_points(stream, (len(ues), sent.period, sent.laps, components.shape[1]))
             for ue, own, paths in zip(ues.tolist(), points, components, strict=True):
                 length = self._lengths[ue]
                 phases = phases_at(own.take(sent.of_ue[ue], axis=0)[..., :length])
                 channels = phases.reshape(-1, length).dot(paths[:length])
                 yield channels.reshape(-1, sent.laps, self.antennas)
+
+    def _rounded(self, ues: Array, dtype: DTypeLike) -> Array:
+        """The components in the precision of the draws."""
+        if self.keeps_components and dtype == np.complex64:
+            return self._kept_singles.take(ues, axis=0)[:, : self._longest(ues)]
+        return self.components(ues).astype(dtype)
+
+    @cached_property
+    def _kept_singles(self) -> Array:
+        return self._kept_components.astype(np.complex64)
 
     @cached_property
     def _kept_components(self) -> Array:

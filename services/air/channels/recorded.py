@@ -78,13 +78,16 @@ class RecordedLinks:
     def draw_sums(self, collisions: Collisions, white: Array, stream: np.random.Generator) -> Array:
         starts = np.searchsorted(collisions.ues, np.arange(len(self.ues) + 1))
         heard = np.flatnonzero(np.diff(starts) * self.gains)
-        places = {ue: collisions.places[starts[ue] : starts[ue + 1]] for ue in heard.tolist()}
-        slots = {ue: collisions.slots[own] for ue, own in places.items()}
+        spans = {ue: slice(starts[ue], starts[ue + 1]) for ue in heard.tolist()}
+        all_slots = collisions.slots[collisions.places]
+        slots = {ue: all_slots[span] for ue, span in spans.items()}
         sent = SentSlots(collisions.slots.max(initial=0) + 1, white.shape[1], slots)
         groups, sums = self._groups(heard, sent.period * sent.laps), white.copy()
         drawn = self.mixes_in_slots(groups, sent, stream, white.dtype)
-        for own, channels in zip(places.values(), drawn, strict=True):
-            sums[own] = sums.take(own, axis=0) + channels
+        for span, channels in zip(spans.values(), drawn, strict=True):
+            own = collisions.places[span]
+            channels += sums.take(own, axis=0)
+            sums[own] = channels
         return sums
 
     def _groups(self, ues: Array, draws: int) -> list[Array]:

@@ -69,7 +69,9 @@ class Beams:
     def _summed(self, terms: Iterable[tuple[int, Array]], dtype: DTypeLike) -> Array:
         ues = len(self.signals.graph.pilots)
         sums = np.zeros((ues, ues, self.step.slots), dtype)
-        for ue, term in terms:
+        for index, (ue, term) in enumerate(terms):
+            if not index and term.flags.f_contiguous:  # adding is fastest in the terms' own order
+                sums = sums.reshape(ues, -1, ues).mT
             sums[ue] += term
         return sums
 
