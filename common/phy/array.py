@@ -29,6 +29,8 @@ class AntennaArray:
         """
         azimuth, zenith = np.broadcast_arrays(np.radians(azimuth_deg), np.radians(zenith_deg))
         across = _line(self.columns, np.sin(zenith) * np.sin(azimuth))
+        if self.rows == 1:
+            return across
         down = _line(self.rows, -np.cos(zenith))
         grid: Array = across[..., :, None] * down[..., None, :]
         return grid.reshape(*azimuth.shape, self.antennas)
@@ -36,8 +38,8 @@ class AntennaArray:
 
 def _line(count: int, cosines: Array) -> Array:
     """The phases along a line of antennas, from its middle, (..., count)."""
-    if count == 1:
-        return np.ones((*cosines.shape, 1), complex)
-    steps = np.repeat(np.exp(1j * np.pi * cosines)[..., None], count, axis=-1)
-    steps[..., 0] = np.exp(-0.5j * np.pi * (count - 1) * cosines)
-    return steps.cumprod(axis=-1)  # far faster than an exponential for each antenna
+    phases, step = np.empty((count, *cosines.shape), complex), np.exp(1j * np.pi * cosines)
+    phases[0] = np.exp(-0.5j * np.pi * (count - 1) * cosines)
+    for antenna in range(1, count):  # far faster than an exponential for each
+        phases[antenna] = phases[antenna - 1] * step
+    return np.moveaxis(phases, 0, -1).copy()

@@ -69,11 +69,16 @@ def latin_squares(n: int) -> Array:
 
 def hops(subcarriers: int, squares: Array, symbols: Array) -> Array:
     """The subcarrier of each sequence in each slot of a period, (sequences, N): f = (n − s)/a."""
-    add, multiply = _field(subcarriers)
-    negative = (add == 0).argmax(axis=1)
-    inverse = (multiply[squares + 1] == 1).argmax(axis=1)
-    found: Array = multiply[inverse[:, None], add[symbols[:, None], negative]]
+    subtract, divide = _inverse_operations(subcarriers)
+    found: Array = divide.take(subtract[symbols] * subcarriers + squares[:, None] + 1)
     return found
+
+
+@lru_cache(maxsize=4)
+def _inverse_operations(order: int) -> tuple[Array, Array]:
+    """The tables of x − y and of x/y, each with a row for x."""
+    add, multiply = _field(order)
+    return add[:, (add == 0).argmax(axis=1)], multiply[:, (multiply == 1).argmax(axis=1)].copy()
 
 
 def assign_sequences(cells: Array, grid: CellGrid | None, subcarriers: int) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import DTypeLike
 
-from cfran.common.arrays import Array
+from cfran.common.arrays import Array, slices_of
 from cfran.common.phy.array import AntennaArray
 from cfran.services.air.channels.recorded import RecordedLinks, SentSlots
 from cfran.services.air.draws import circle_points, phases_at, uniform_phases
@@ -42,15 +42,18 @@ class PathLinks(RecordedLinks):
     def mixes_in_slots(
         self, groups: list[Array], sent: SentSlots, stream: np.random.Generator, dtype: DTypeLike
     ) -> Iterator[Array]:
-        """The same draws, but the padding and the other slots cost only their random bits."""
+        """The same draws, but the other slots cost only their random bits."""
         for ues in groups:
             components = self._rounded(ues, dtype)
-            points = circle_points(stream, (len(ues), sent.period, sent.laps, components.shape[1]))
-            for ue, own, paths in zip(ues.tolist(), points, components, strict=True):
-                length = self._lengths[ue]
-                phases = phases_at(own.take(sent.of_ue[ue], axis=0)[..., :length])
-                channels = phases.reshape(-1, length).dot(paths[:length])
-                yield channels.reshape(-1, sent.laps, self.antennas)
+            points = circle_points(stream, (len(ues), sent.period * sent.laps, components.shape[1]))
+            phases = phases_at(sent.of(ues, points)).reshape(-1, components.shape[1])
+            channels = np.empty((len(phases), self.antennas), dtype)
+            by_ue = slices_of((np.bincount(sent.ues)[ues] * sent.laps).tolist())
+            for own, paths, length in zip(
+                by_ue, components, self._lengths[ues].tolist(), strict=True
+            ):
+                np.matmul(phases[own, :length], paths[:length], channels[own])
+            yield channels.reshape(-1, sent.laps, self.antennas)
 
     def _rounded(self, ues: Array, dtype: DTypeLike) -> Array:
         """The components in the precision of the draws."""

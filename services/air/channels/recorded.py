@@ -19,11 +19,22 @@ VALUES_AT_ONCE = 2**18
 
 @dataclass(frozen=True)
 class SentSlots:
-    """The slots of the SRS period in which each UE sends on a resource that the RU listens to."""
+    """Who sends on a resource that the RU listens to, in which slot of the SRS period."""
 
     period: int
     laps: int
-    of_ue: dict[int, Array]
+    ues: Array  # in rising order
+    slots: Array
+
+    def span(self, group: Array) -> slice:
+        """The entries of some UEs that follow each other."""
+        return slice(*np.searchsorted(self.ues, [group[0], group[-1] + 1]))
+
+    def of(self, group: Array, draws: Array) -> Array:
+        """Of a group's draws (UEs, period·laps, n), those of its entries, (entries, laps, n)."""
+        span, by_slot = self.span(group), draws.reshape(len(group) * self.period, self.laps, -1)
+        places = np.searchsorted(group, self.ues[span])
+        return by_slot.take(places * self.period + self.slots[span], axis=0)
 
 
 @dataclass(frozen=True)
@@ -69,26 +80,21 @@ class RecordedLinks:
     def mixes_in_slots(
         self, groups: list[Array], sent: SentSlots, stream: np.random.Generator, dtype: DTypeLike
     ) -> Iterator[Array]:
-        """For each UE in turn: of its draws for all laps, those in its slots, (slots, laps, M)."""
-        mixes = self.mixes(groups, sent.period * sent.laps, stream, dtype)
-        for ues, drawn in zip(groups, mixes, strict=True):
-            for ue, own in zip(ues, drawn, strict=True):
-                yield own.reshape(sent.period, sent.laps, -1).take(sent.of_ue[ue], axis=0)
+        """For each group in turn, the channels in the slots where it sends, (entries, laps, M)."""
+        return map(sent.of, groups, self.mixes(groups, sent.period * sent.laps, stream, dtype))
 
     def draw_sums(self, collisions: Collisions, white: Array, stream: np.random.Generator) -> Array:
-        starts = np.searchsorted(collisions.ues, np.arange(len(self.ues) + 1))
-        heard = np.flatnonzero(np.diff(starts) * self.gains)
-        spans = {ue: slice(starts[ue], starts[ue + 1]) for ue in heard.tolist()}
-        all_slots = collisions.slots[collisions.places]
-        slots = {ue: all_slots[span] for ue, span in spans.items()}
-        sent = SentSlots(collisions.slots.max(initial=0) + 1, white.shape[1], slots)
-        groups, sums = self._groups(heard, sent.period * sent.laps), white.copy()
+        is_heard = self.gains[collisions.ues] != 0
+        ues, places = collisions.ues[is_heard], collisions.places[is_heard]
+        period, laps = collisions.slots.max(initial=0) + 1, white.shape[1]
+        sent = SentSlots(period, laps, ues, collisions.slots[places])
+        groups, sums = self._groups(np.unique(ues), period * laps), white.flatten()
         drawn = self.mixes_in_slots(groups, sent, stream, white.dtype)
-        for span, channels in zip(spans.values(), drawn, strict=True):
-            own = collisions.places[span]
-            channels += sums.take(own, axis=0)
-            sums[own] = channels
-        return sums
+        size = laps * self.antennas  # `add.at` is fast only on single entries
+        for group, channels in zip(groups, drawn, strict=True):
+            targets = places[sent.span(group), None] * size + np.arange(size)
+            np.add.at(sums, targets.ravel(), channels.ravel())
+        return sums.reshape(white.shape)
 
     def _groups(self, ues: Array, draws: int) -> list[Array]:
         each = (self.width + self.antennas) * max(draws, self.antennas)
