@@ -113,11 +113,11 @@ def inverse_lower(lower: Array) -> Array:
     substitution runs here, across the batch.
     """
     scales = 1 / diagonal(lower).real
-    scaled, inverse = lower * -scales[..., None], np.zeros_like(lower)
+    inverse: Array = lower * -scales[..., None]
     diagonal(inverse)[:] = scales
     for row in range(1, lower.shape[-1]):
-        done = inverse[..., :row, :row]
-        np.matmul(scaled[..., row, None, :row], done, inverse[..., row, None, :row])
+        entries = inverse[..., row, None, :row]
+        entries[:] = entries @ inverse[..., :row, :row]
     return inverse
 
 

@@ -33,8 +33,8 @@ class Scatter:
     variance: Array
     self_whitened: bool = False  # by these very matrices, loaded, which leaves them under I
 
-    def misfit(self, fitted: Array) -> Array:
-        return _squared(folded_product(self.whitening @ (self.matrices - fitted), self.whitening))
+    def misfit(self, errors: Array) -> Array:
+        return _squared(folded_product(self.whitening @ errors, self.whitening))
 
 
 def toward_waves(scatter: Scatter, array: AntennaArray) -> tuple[Array, Array, Array]:
@@ -42,25 +42,26 @@ def toward_waves(scatter: Scatter, array: AntennaArray) -> tuple[Array, Array, A
 
     The fit is least squares after whitening, so that a strong path does not bury the weak ones.
     """
-    grid, matrices, whitening = wave_grid(array, least=True), scatter.matrices, scatter.whitening
-    whitened = whitening @ matrices @ hermitian(whitening)
+    grid, matrices = wave_grid(array, least=True), scatter.matrices
+    adjoint = hermitian(scatter.whitening)
+    whitened = scatter.whitening @ matrices @ adjoint
     step = max(1, VALUES_AT_ONCE // len(grid.analyse) ** 2)
     parts = (slice(first, first + step) for first in range(0, len(matrices), step))
-    spectra = [_spectra(grid.analyse @ hermitian(whitening[s]), whitened[s]) for s in parts]
+    spectra = [_spectra(grid.analyse @ adjoint[some], whitened[some]) for some in parts]
     # One product for each link: in a joint one, the rounding would depend on the other links.
     fitted = grid.covariances(np.concatenate(spectra)[:, None])[:, 0]
 
     unknowns, spare = len(grid.analyse), array.antennas**2 - len(grid.analyse)
     level = trace(whitened) / array.antennas if scatter.self_whitened else 1
-    misfit = scatter.misfit(fitted)
+    errors = fitted - matrices
+    misfit = scatter.misfit(errors)
     excess = misfit / (WHITENED_MARGIN * spare * scatter.variance * level**2 + 1e-100)
     # Whitened, a fit that leaves out a strong path altogether hardly shows. Unwhitened it does.
     traces, fitted_traces = trace(matrices).clip(1e-50), trace(fitted).clip(1e-50)
-    plain = _squared(matrices - fitted * (traces / fitted_traces)[:, None, None]) / traces**2
+    plain = _squared(fitted * (traces / fitted_traces)[:, None, None] - matrices) / traces**2
     excess = np.maximum(excess, plain / (PLAIN_MARGIN * scatter.variance))
     trust = excess.clip(1) ** -2
-    moved = matrices + trust[:, None, None] * (fitted - matrices)
-    return moved, unknowns + (1 - trust) ** 2 * spare, misfit
+    return errors * trust[:, None, None] + matrices, unknowns + (1 - trust) ** 2 * spare, misfit
 
 
 def _spectra(waves: Array, targets: Array) -> Array:
@@ -83,7 +84,7 @@ def on_beams(
     """
     fitted = nearest_on_beams(scatter.matrices, array)
     spare = len(wave_grid(array, least=True).analyse) - array.antennas
-    added = (scatter.misfit(fitted) - waves_misfit) / (spare * scatter.variance)
+    added = (scatter.misfit(fitted - scatter.matrices) - waves_misfit) / (spare * scatter.variance)
     is_good = [added[ru].mean() < BEAM_MARGIN for ru in rus]
     return fitted, np.repeat(is_good, [ru.stop - ru.start for ru in rus])
 

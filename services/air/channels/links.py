@@ -73,7 +73,7 @@ class Links(Protocol):
         """On each resource of one RU, the senders' summed channels plus noise.
 
         `white` is CN(0, I), (resources, laps, M), and so is the shape of the result. A Gaussian
-        model may shape `white` into the whole sum; any other adds real draws from `stream`.
+        model may shape `white` into the whole sum; any other adds real draws from `stream` to it.
         """
 
 

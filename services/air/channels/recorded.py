@@ -88,11 +88,11 @@ class RecordedLinks:
         ues, places = collisions.ues[is_heard], collisions.places[is_heard]
         period, laps = collisions.slots.max(initial=0) + 1, white.shape[1]
         sent = SentSlots(period, laps, ues, collisions.slots[places])
-        groups, sums = self._groups(np.unique(ues), period * laps), white.flatten()
+        groups, sums = self._groups(np.unique(ues), period * laps), white.ravel()
         drawn = self.mixes_in_slots(groups, sent, stream, white.dtype)
-        size = laps * self.antennas  # `add.at` is fast only on single entries
+        entries = np.arange(sums.size).reshape(white.shape)  # `add.at` is slow on whole rows
         for group, channels in zip(groups, drawn, strict=True):
-            targets = places[sent.span(group), None] * size + np.arange(size)
+            targets = entries.take(places[sent.span(group)], axis=0)
             np.add.at(sums, targets.ravel(), channels.ravel())
         return sums.reshape(white.shape)
 
