@@ -47,7 +47,7 @@ def _either(first: Array, one: Route, other: Route, *arrays: Array) -> Array:
     """`one` for the RUs in the mask `first`, and `other` for the rest."""
     if first.all() or not first.any():
         return (one if first[0] else other)(*arrays)
-    vectors = np.empty(arrays[0].shape, arrays[0].dtype)
+    vectors = np.empty_like(arrays[0])
     for rus, route in ((first, one), (~first, other)):
         vectors[rus] = route(*(each[rus] for each in arrays))
     return vectors
@@ -87,7 +87,8 @@ def _solved(estimates: Array, noise: Array, _: Array) -> Array:
 
 
 def _is_well_posed(estimates: Array, noise: Array) -> Array:
-    strongest = energy(estimates.reshape(*estimates.shape[:2], -1)).max(axis=1)
+    along_memory = estimates if estimates.flags.c_contiguous else estimates.mT
+    strongest = energy(along_memory.reshape(*estimates.shape[:2], -1)).max(axis=1)
     return np.asarray(strongest < FACTORED_UP_TO * noise)
 
 
@@ -97,9 +98,10 @@ def _by_cholesky(estimates: Array, noise: Array) -> Array:
     gram = hermitian(estimates) @ estimates if by_ues else estimates @ hermitian(estimates)
     diagonal(gram)[:] += noise[:, None, None]
     factor = inverse_lower(np.linalg.cholesky(gram))
+    vectors = np.empty_like(estimates)  # which keeps their layout
     if by_ues:
-        return np.asarray(estimates @ hermitian(factor) @ factor)
-    return np.asarray(hermitian(factor) @ (factor @ estimates))
+        return np.matmul(estimates @ hermitian(factor), factor, out=vectors)
+    return np.matmul(hermitian(factor), factor @ estimates, out=vectors)
 
 
 @small_buffers()

@@ -15,12 +15,12 @@ def residual_powers(vectors: Array, matrices: Array, real: DTypeLike = float) ->
     """
     rows = np.ascontiguousarray(vectors.mT, np.result_type(real, np.complex64))
     rows = rows.reshape(-1, vectors.shape[1], 1)
-    left, right = (rows * (1 - 1j)).view(real), rows.view(real).mT.copy()
+    left, right = (rows * (1 - 1j)).view(real), rows.view(real).mT
     folded = matrices.real.astype(float) + matrices.imag
     flat = folded.reshape(len(matrices), -1).T.astype(real, order="C")
     forms = np.empty((len(rows), len(matrices)), real)
-    step = max(1, 2**15 // len(flat))  # the outer products stay in the cache
+    step = max(1, 2**16 // len(flat))  # the outer products stay in the cache
     for first in range(0, len(rows), step):
         some = slice(first, first + step)
         np.matmul((left[some] @ right[some]).reshape(-1, len(flat)), flat, out=forms[some])
-    return forms.clip(0).reshape(len(vectors), -1, len(matrices))
+    return np.maximum(forms, 0, out=forms).reshape(len(vectors), -1, len(matrices))

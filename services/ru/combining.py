@@ -29,7 +29,10 @@ class LocalVectors:
 def local_vectors(
     plan: SchemePlan, receiver: Receiver, estimates: Array, step: m.Step, dtype: np.dtype
 ) -> LocalVectors:
-    """From the estimates of the RUs' own UEs, (R, B, M, U), in double precision."""
+    """From the estimates of the RUs' own UEs, (R, B, M, U), in double precision.
+
+    A local combiner that rejects interference gets them behind the whitening.
+    """
     if isinstance(plan.combiner, LocalCombiner):
         return _local_combiner(plan, receiver, estimates, step, dtype)
     if isinstance(plan.combiner, LocalPrecoder):
@@ -42,25 +45,27 @@ def _local_combiner(
 ) -> LocalVectors:
     """The RUs make the vectors and report scalars. The DUs will answer with weights."""
     group, noise, real = receiver.group, receiver.noise, np.finfo(dtype).dtype
-    whitening = None if receiver.whitening is None else receiver.whitening[:, None]
-    seen = estimates if whitening is None else whitening @ estimates
-    vectors = vectors_of(plan, seen, noise, receiver.sending)
+    whitening = receiver.whitening
+    vectors = vectors_of(plan, estimates, noise, receiver.sending)
     nominal, sends_norms = plan.needs_nominal_gains(step), plan.needs_norms(step)
     if receiver.bits is not None:
         vectors = vectors * (receiver.bits > 0)[:, None, None]
     sends_scalars = nominal or plan.weights == "slot"
     if sends_scalars or plan.weights == "own":
-        scalars = local_gains(vectors, seen)
+        scalars = local_gains(vectors, estimates)
     if plan.weights == "own":  # put into the vector, a weight need not be sent at all
         weights = _own_weights(receiver, vectors, scalars)
         vectors, scalars = vectors * weights[..., None, :], scalars * weights[..., None].conj()
 
     noises = residuals = None
     if whitening is not None:
-        noises = energy(vectors, axis=-2).astype(real) if sends_scalars else None
-        residuals = _residuals(receiver, vectors, real) if nominal else None
-        vectors = whitening @ vectors
-    vectors = vectors.astype(dtype)
+        rows = np.ascontiguousarray(vectors.mT)
+        noises = energy(rows).astype(real) if sends_scalars else None
+        residuals = _residuals(receiver, rows.mT, real) if nominal else None
+        vectors = (
+            (rows.reshape(len(rows), -1, rows.shape[-1]) @ whitening.mT).reshape(rows.shape).mT
+        )
+    vectors = vectors.astype(dtype, order="C")
     norms, sent = energy(vectors, axis=-2), scalars.astype(dtype) if sends_scalars else None
     white = (noise * (sends_scalars and whitening is None)).tolist()
     reports = [

@@ -109,6 +109,24 @@ class Receiver:
         is_edge = self.group.is_edge
         return is_edge if self.amplitudes is None else is_edge & (self.amplitudes > 0)
 
+    def whitened_estimates(self, matched: Array) -> Array:
+        """Z^(−1/2)·√p·ĥ from the pilot-matching estimates, both (R, B, M, U).
+
+        Each estimate's entries lie together in memory, where the next steps are fastest.
+        """
+        rus, slots, antennas, ues = matched.shape
+        by_ue = np.ascontiguousarray(matched.transpose(0, 3, 1, 2), complex)
+        rows = np.empty((rus, slots, ues, antennas), complex)
+        np.matmul(by_ue, self._whitened_filters.mT, out=rows.swapaxes(1, 2))
+        return rows.mT
+
+    @cached_property
+    def _whitened_filters(self) -> Array:
+        filters = present(self.whitening)[:, None]
+        if self.knowledge.filters is not None:
+            filters = filters @ self.knowledge.filters
+        return filters if self.amplitudes is None else filters * self.amplitudes[..., None, None]
+
     @cached_property
     def whitened_errors(self) -> list[Array]:
         """Each RU's E behind its whitening, (J, M, M)."""

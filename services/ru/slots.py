@@ -8,7 +8,7 @@ import numpy as np
 from cfran.common.arrays import Array, energy, unit
 from cfran.common.phy.estimation import filtered_estimates
 from cfran.common.phy.signals import local_detection, precoded_signal
-from cfran.common.policies.combiners import DistributedCombiner, OnAllLinks
+from cfran.common.policies.combiners import DistributedCombiner, LocalCombiner, OnAllLinks
 from cfran.common.policies.plan import SchemePlan
 from cfran.common.wire.peers import present
 from cfran.common.wire.quantisation import (
@@ -54,15 +54,18 @@ def begin(
 def _on_edges(
     plan: SchemePlan, receiver: Receiver, matched: Array, step: m.Step, dtype: np.dtype
 ) -> tuple[LocalVectors, Array | None, list[Array] | None]:
-    filters, recorded = receiver.knowledge.filters, None
-    estimates = matched if filters is None else filtered_estimates(matched, filters)
-    if step.with_estimates:
-        sizes = zip(estimates.astype(dtype), receiver.group.sizes, strict=True)
-        recorded = [own[..., :size] for own, size in sizes]
-    estimates = np.ascontiguousarray(estimates, complex)
-    if receiver.amplitudes is not None:
-        estimates = estimates * receiver.amplitudes[:, None, None]
-    return local_vectors(plan, receiver, estimates, step, dtype), estimates, recorded
+    is_whitened = receiver.whitening is not None and isinstance(plan.combiner, LocalCombiner)
+    filters, estimates, recorded = receiver.knowledge.filters, None, None
+    if not is_whitened or step.with_estimates or plan.scheme.bounds:
+        estimates = matched if filters is None else filtered_estimates(matched, filters)
+        if step.with_estimates:
+            sizes = zip(estimates.astype(dtype), receiver.group.sizes, strict=True)
+            recorded = [own[..., :size] for own, size in sizes]
+        estimates = np.ascontiguousarray(estimates, complex)
+        if receiver.amplitudes is not None:
+            estimates = estimates * receiver.amplitudes[:, None, None]
+    seen = receiver.whitened_estimates(matched) if is_whitened else present(estimates)
+    return local_vectors(plan, receiver, seen, step, dtype), estimates, recorded
 
 
 def _on_all_links(

@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import DTypeLike
 
-from cfran.common.arrays import Array
+from cfran.common.arrays import Array, padded
 from cfran.services.air.channels.links import Collisions, DenseFading, Streams, dominant_subspaces
 
 VALUES_AT_ONCE = 2**18
@@ -70,12 +70,12 @@ class RecordedLinks:
         return covariances
 
     def draw(self, slots: int, stream: np.random.Generator, dtype: DTypeLike) -> Array:
-        """(B, M, K)."""
-        channels = np.zeros((len(self.ues), slots, self.antennas), dtype)
+        """(B, K, M)."""
+        channels = np.zeros((slots, len(self.ues), self.antennas), dtype)
         groups = self._groups(np.flatnonzero(self.gains), slots)
         for ues, drawn in zip(groups, self.mixes(groups, slots, stream, dtype), strict=True):
-            channels[ues] = drawn
-        return channels.transpose(1, 2, 0)
+            channels[:, ues] = drawn.swapaxes(0, 1)
+        return channels
 
     def mixes_in_slots(
         self, groups: list[Array], sent: SentSlots, stream: np.random.Generator, dtype: DTypeLike
@@ -102,6 +102,15 @@ class RecordedLinks:
         return [ues[first : first + size] for first in range(0, len(ues), size)]
 
 
+class FadingByUe(DenseFading):
+    """Each channel's entries lie together in memory, as they were drawn."""
+
+    def on_pilots(self, pilots: Array, pilot_count: int) -> Array:
+        parts = self.values.mT.view(self.values.real.dtype)  # a real product is half the work
+        sums: Array = (np.arange(pilot_count)[:, None] == pilots) @ parts
+        return sums.view(self.values.dtype).mT
+
+
 @dataclass(frozen=True)
 class FileLinks:
     """The links of several RUs. Each has other links in the file, and so is drawn by itself."""
@@ -118,7 +127,8 @@ class FileLinks:
 
     def draw(self, slots: int, streams: Streams, dtype: DTypeLike) -> DenseFading:
         pairs = zip(self.by_ru, streams, strict=True)
-        return DenseFading(np.array([links.draw(slots, stream, dtype) for links, stream in pairs]))
+        each = [links.draw(slots, stream, dtype) for links, stream in pairs]
+        return FadingByUe(padded(each, each[0].shape[-1]).mT)
 
     def draw_sums(
         self, ru: int, collisions: Collisions, white: Array, stream: np.random.Generator
