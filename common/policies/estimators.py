@@ -5,7 +5,7 @@ UEs. In every slot, the channel estimate is that filter times the pilot-matching
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -137,33 +137,34 @@ def robust(sounding: Sounding) -> Estimate:
     return Estimate(compose(vectors, passed), compose(vectors, powers))
 
 
-def learned(sounding: Sounding) -> Array:
+def learned(sounding: Sounding, sizes: list[int] | None = None) -> Array:
+    """With `sizes`, the UEs are those of several RUs in turn. Each RU's result is the same as if
+    it were alone, to the last digit."""
     return learn_covariances(
         sounding.samples,
         sounding.gains,
         sounding.geometry,
         sounding.subcarriers,
         sounding.collisions,
-        eigh=eigh,
+        sizes,
+        eigh,
     )
 
 
-def learned_together(soundings: list[Sounding]) -> Iterator[Array]:
-    """`learned` of each RU's sounding, to the last digit, but in fewer and larger steps."""
-    while soundings:
-        ends = np.cumsum([len(each.gains) for each in soundings])
-        antennas = soundings[0].samples.shape[1]
-        count = max(1, int(np.sum(ends * antennas**2 <= VALUES_TOGETHER)))
-        some, soundings = soundings[:count], soundings[count:]
-        samples, gains, subcarriers, collisions = (
-            np.concatenate([getattr(each, field) for each in some])
-            for field in ("samples", "gains", "subcarriers", "collisions")
-        )
-        sizes = [len(each.gains) for each in some]
-        found = learn_covariances(
-            samples, gains, some[0].geometry, subcarriers, collisions, sizes, eigh
-        )
-        yield from (found[ru] for ru in slices_of(sizes))
+def learned_together(sounding: Sounding, sizes: list[int]) -> Iterator[Array]:
+    """`learned` for each of several RUs with so many UEs, in few and large steps."""
+    antennas, first = sounding.samples.shape[1], 0
+    while sizes:
+        count = max(1, int(np.sum(np.cumsum(sizes) * antennas**2 <= VALUES_TOGETHER)))
+        some, sizes = sizes[:count], sizes[count:]
+        found = learned(part_of(sounding, slice(first, first + sum(some))), some)
+        first += len(found)
+        yield from (found[ru] for ru in slices_of(some))
+
+
+def part_of(sounding: Sounding, ues: slice) -> Sounding:
+    names = "samples", "gains", "contamination", "subcarriers", "collisions"
+    return replace(sounding, **{name: getattr(sounding, name)[ues] for name in names})
 
 
 def mmse(covariances: Array) -> Estimate:

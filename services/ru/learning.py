@@ -16,6 +16,7 @@ from cfran.common.policies.estimators import (
     Sounding,
     learned,
     learned_together,
+    part_of,
 )
 from cfran.common.policies.table import checked
 from cfran.common.wire.peers import present
@@ -34,7 +35,8 @@ def from_srs(
     if csi in PROJECTIONS:
         return _projections(csi, units, heard, memories)
     if isinstance(estimator := ESTIMATORS[csi], CovarianceEstimator):
-        found = _covariances(csi, estimator, list(map(wide_sounding, units, heard.by_ru)))
+        sizes = [len(each.own) + len(each.others) for each in heard.by_ru]
+        found = _covariances(csi, estimator, wide_sounding(units, heard), sizes)
         return list(map(_from_wide_srs, units, heard.by_ru, found, memories))
     return [_of_one_ru(csi, *each) for each in zip(units, heard.by_ru, memories, strict=True)]
 
@@ -67,19 +69,20 @@ def _of_one_ru(csi: str, unit: RadioUnit, heard: SrsSamples, memory: Memory) -> 
 
 
 def _covariances(
-    csi: str, estimator: CovarianceEstimator, soundings: list[Sounding]
+    csi: str, estimator: CovarianceEstimator, sounding: Sounding, sizes: list[int]
 ) -> list[Array]:
     """For each RU, the covariances of the UEs that it has just sounded, (U, M, M)."""
-    with_ues = [each for each in soundings if len(each.gains)]
-    is_ours = estimator.covariances is learned
-    answers = learned_together(with_ues) if is_ours else map(estimator.covariances, with_ues)
+    with_ues, antennas = [size for size in sizes if size], sounding.samples.shape[1]
+    if estimator.covariances is learned:
+        answers = learned_together(sounding, with_ues)
+    else:
+        answers = (estimator.covariances(part_of(sounding, ru)) for ru in slices_of(with_ues))
     found = []
-    for sounding in soundings:
-        ues, antennas, _ = sounding.samples.shape
-        found.append(covariances := np.zeros((ues, antennas, antennas), complex))
-        if ues:
+    for gains in _split(sounding.gains, sizes):
+        found.append(covariances := np.zeros((len(gains), antennas, antennas), complex))
+        if len(gains):
             covariances += checked(next(answers), covariances.shape, csi)
-            _check_scale(csi, covariances, sounding.gains)
+            _check_scale(csi, covariances, gains)
     return found
 
 

@@ -78,22 +78,31 @@ def sounding_of(unit: RadioUnit, own: Array, samples: Array) -> Sounding:
     )
 
 
-def wide_sounding(unit: RadioUnit, heard: SrsSamples) -> Sounding:
-    """For a covariance estimator: own UEs and then others, and who collides with them."""
-    settings, ues = unit.settings, np.concatenate([heard.own, heard.others])
-    period, gains = settings.srs_subcarriers, unit.gains[ues]
+def wide_sounding(units: list[RadioUnit], heard: SrsCall) -> Sounding:
+    """For a covariance estimator, RU by RU: own UEs and then others, and who collides with them."""
+    samples = [part for each in heard.by_ru for part in (each.sounding.samples, each.other_samples)]
+    by_ru = map(_known_of, units, (np.append(each.own, each.others) for each in heard.by_ru))
+    gains, contamination, subcarriers, collisions = map(np.concatenate, zip(*by_ru, strict=True))
+    slots = np.arange(samples[0].shape[-1]) % subcarriers.shape[1]
+    return replace(
+        heard.by_ru[0].sounding,
+        samples=np.concatenate(samples),
+        gains=gains,
+        contamination=contamination,
+        subcarriers=subcarriers.take(slots, axis=1),
+        collisions=collisions.take(slots, axis=1),
+    )
+
+
+def _known_of(unit: RadioUnit, ues: Array) -> tuple[Array, Array, Array, Array]:
+    """The UEs' gains and contamination, and their subcarriers and collisions in one period."""
+    period, gains = unit.settings.srs_subcarriers, unit.gains[ues]
     everyone, mine = _sequences(unit, unit.served), _sequences(unit, ues)
-    resources, slots = period * np.arange(period), np.arange(settings.srs_samples) % period
+    resources = period * np.arange(period)
     arriving = np.bincount((everyone + resources).ravel(), unit.gains[unit.served].repeat(period))
     on_pilot = unit.on_pilots(unit.served)[unit.assignment.pilots[ues]]
-    return replace(
-        heard.sounding,
-        samples=np.concatenate([heard.sounding.samples, heard.other_samples]),
-        gains=gains,
-        contamination=(on_pilot - gains).clip(1 / settings.pilots),
-        subcarriers=mine.take(slots, axis=1),
-        collisions=(arriving[mine + resources] - gains[:, None]).clip(0).take(slots, axis=1),
-    )
+    contamination = (on_pilot - gains).clip(1 / unit.settings.pilots)
+    return gains, contamination, mine, (arriving[mine + resources] - gains[:, None]).clip(0)
 
 
 def _sequences(unit: RadioUnit, ues: Array) -> Array:

@@ -1,5 +1,7 @@
 """`learned` on SRS samples from covariances that are known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -138,5 +140,8 @@ def test_an_ru_learns_the_same_bits_beside_any_others(links_together, monkeypatc
     ]
     hops = np.random.default_rng(4).integers(6, size=(4, 200))
     soundings = [sounding_of(truths, LINE, hops[: len(truths)]) for truths in by_ru]
-    for found, sounding in zip(learned_together(soundings), soundings, strict=True):
+    names = "samples", "gains", "contamination", "subcarriers", "collisions"
+    joined = {name: np.concatenate([getattr(each, name) for each in soundings]) for name in names}
+    together = learned_together(replace(soundings[0], **joined), list(map(len, by_ru)))
+    for found, sounding in zip(together, soundings, strict=True):
         np.testing.assert_array_equal(found, learned(sounding))
