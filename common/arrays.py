@@ -80,7 +80,8 @@ def weighted_gram(columns: Array, weights: Array) -> Array:
         exact = np.ascontiguousarray(columns[some], complex)
         sums[some] = folded_product(exact, exact, weights[some, None] / 2)
     matrices = np.empty(sums.shape, complex)
-    matrices.real, matrices.imag = sums + sums.mT, sums - sums.mT
+    np.add(sums, sums.mT, out=matrices.real)
+    np.subtract(sums, sums.mT, out=matrices.imag)
     return matrices
 
 

@@ -26,7 +26,11 @@ def residual_interference(
     white = np.zeros((len(processors.ues), len(white_gains), len(norms)))
     white[processors.edge_ues, processors.edge_rus] = factors * norms.T
     total: Array = white_gains.T.astype(float) @ white
+    rows = total.reshape(-1, len(norms))
     for edges, ues, own in zip(processors.edges_of, sounded, residual_powers, strict=True):
-        terms = np.multiply(own.transpose(1, 2, 0), factors[edges, None], order="C")
-        total[processors.edge_ues[edges, None], ues] += terms
+        terms = own.transpose(1, 2, 0).astype(float, order="C")
+        terms *= factors[edges, None]
+        places = processors.edge_ues[edges, None] * total.shape[1] + ues
+        terms += rows.take(places, axis=0)
+        rows[places] = terms
     return total.transpose(2, 0, 1)

@@ -16,8 +16,8 @@ def residual_powers(vectors: Array, matrices: Array, real: DTypeLike = float) ->
     rows = np.ascontiguousarray(vectors.mT, np.result_type(real, np.complex64))
     rows = rows.reshape(-1, vectors.shape[1], 1)
     left, right = (rows * (1 - 1j)).view(real), rows.view(real).mT
-    folded = matrices.real.astype(float) + matrices.imag
-    flat = folded.reshape(len(matrices), -1).T.astype(real, order="C")
+    folded = np.add(matrices.real, matrices.imag, dtype=float)
+    flat = folded.reshape(len(matrices), -1).astype(real).T
     forms = np.empty((len(rows), len(matrices)), real)
     step = max(1, 2**16 // len(flat))  # the outer products stay in the cache
     for first in range(0, len(rows), step):

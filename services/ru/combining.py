@@ -62,9 +62,8 @@ def _local_combiner(
         rows = np.ascontiguousarray(vectors.mT)
         noises = energy(rows).astype(real) if sends_scalars else None
         residuals = _residuals(receiver, rows.mT, real) if nominal else None
-        vectors = (
-            (rows.reshape(len(rows), -1, rows.shape[-1]) @ whitening.mT).reshape(rows.shape).mT
-        )
+        all_slots = rows.reshape(len(rows), -1, rows.shape[-1])  # one product for each RU
+        vectors = (all_slots @ whitening.mT).reshape(rows.shape).mT
     vectors = vectors.astype(dtype, order="C")
     norms, sent = energy(vectors, axis=-2), scalars.astype(dtype) if sends_scalars else None
     white = (noise * (sends_scalars and whitening is None)).tolist()
