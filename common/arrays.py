@@ -58,8 +58,10 @@ def trace(matrices: Array) -> Array:
 
 def weighted_sums(weights: Array, matrices: Array) -> Array:
     """Σ_j w_j·A_j, (..., M, M), from real w (..., J) and A (J, M, M), as one real product."""
-    parts = np.ascontiguousarray(matrices, complex).view(float)
-    return np.tensordot(weights, parts, 1).view(complex)
+    shape = matrices.shape[1:]
+    rows = np.ascontiguousarray(matrices, complex).reshape(-1, math.prod(shape)).view(float)
+    sums: Array = (weights @ rows).view(complex).reshape(*weights.shape[:-1], *shape)
+    return sums
 
 
 def folded_product(left: Array, right: Array, weights: Array | float = 1.0) -> Array:

@@ -86,8 +86,8 @@ def learn_covariances(
         background = collisions.background(weights, covariances)
         scatter = Scatter(matrices, whitening, np.vecdot(weights, weights))
         fitted, unknowns, misfit = toward_waves(scatter, array)
-        beams, sparse = on_beams(scatter, array, misfit, collisions.rus)
-        fitted[sparse], unknowns[sparse] = beams[sparse], antennas
+        sparse, beams = on_beams(scatter, array, misfit, collisions.rus)
+        fitted[sparse], unknowns[sparse] = beams, antennas
         covariances = _signal(fitted, unknowns, scatter, background, gains, eigh, sparse[:, None])
 
     # Links on one sequence cannot be told apart: what was found is a link's only by its share.

@@ -44,7 +44,7 @@ def nearest_on_beams(matrices: Array, array: AntennaArray) -> Array:
     """
     steps = _steps(array, array.columns, array.rows)
     by_step = np.argsort(steps, axis=None, kind="stable").reshape(steps.shape).T
-    sums = matrices.reshape(len(matrices), -1).take(by_step, axis=1).sum(axis=1)
+    sums = matrices.reshape(-1, steps.size).take(by_step, axis=1).sum(axis=1)
     nearest: Array = (sums / array.antennas).take(steps, axis=1)
     return nearest
 

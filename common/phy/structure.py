@@ -33,8 +33,9 @@ class Scatter:
     variance: Array
     self_whitened: bool = False  # by these very matrices, loaded, which leaves them under I
 
-    def misfit(self, errors: Array) -> Array:
-        return _squared(folded_product(self.whitening @ errors, self.whitening))
+    def misfit(self, errors: Array, links: Array | slice = slice(None)) -> Array:
+        whitening = self.whitening[links]
+        return _squared(folded_product(whitening @ errors, whitening))
 
 
 def toward_waves(scatter: Scatter, array: AntennaArray) -> tuple[Array, Array, Array]:
@@ -77,16 +78,25 @@ def _spectra(waves: Array, targets: Array) -> Array:
 def on_beams(
     scatter: Scatter, array: AntennaArray, waves_misfit: Array, rus: list[slice]
 ) -> tuple[Array, Array]:
-    """The fit by DFT beams alone, and the mask (U,) of the links that should take it.
+    """The mask (U,) of the links that should take the fit by DFT beams alone, and their fits.
 
     Each RU decides for all its links. It takes this fit if, in the mean over those links, it is
-    about as good as the fit by all waves.
+    about as good as the fit by all waves. Off the grid, its strongest link alone rules that out.
     """
-    fitted = nearest_on_beams(scatter.matrices, array)
     spare = len(wave_grid(array, least=True).analyse) - array.antennas
-    added = (scatter.misfit(fitted - scatter.matrices) - waves_misfit) / (spare * scatter.variance)
-    is_good = [added[ru].mean() < BEAM_MARGIN for ru in rus]
-    return fitted, np.repeat(is_good, [ru.stop - ru.start for ru in rus])
+    matrices, sizes = scatter.matrices, np.array([ru.stop - ru.start for ru in rus])
+
+    def fit(links: Array) -> tuple[Array, Array]:
+        fitted = nearest_on_beams(matrices[links], array)
+        added = scatter.misfit(fitted - matrices[links], links) - waves_misfit[links]
+        return fitted, added / (spare * scatter.variance[links])
+
+    powers, added = trace(matrices), np.full(len(matrices), np.inf)
+    _, of_strongest = fit(np.array([ru.start + powers[ru].argmax() for ru in rus]))
+    possible = (of_strongest < BEAM_MARGIN * sizes).repeat(sizes)
+    fitted, added[possible] = fit(possible)
+    is_good = np.repeat([added[ru].mean() < BEAM_MARGIN for ru in rus], sizes)
+    return is_good, fitted[is_good[possible]]
 
 
 def cholesky(matrices: Array) -> Array:
@@ -96,4 +106,4 @@ def cholesky(matrices: Array) -> Array:
 
 
 def _squared(matrices: Array) -> Array:
-    return energy(matrices.reshape(len(matrices), -1))
+    return energy(matrices.reshape(-1, matrices.shape[-1] ** 2))

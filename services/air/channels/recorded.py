@@ -88,7 +88,7 @@ class RecordedLinks:
         ues, places = collisions.ues[is_heard], collisions.places[is_heard]
         period, laps = collisions.slots.max(initial=0) + 1, white.shape[1]
         sent = SentSlots(period, laps, ues, collisions.slots[places])
-        groups, sums = self._groups(np.unique(ues), period * laps), white.ravel()
+        groups, sums = self._groups(np.flatnonzero(np.bincount(ues)), period * laps), white.ravel()
         drawn = self.mixes_in_slots(groups, sent, stream, white.dtype)
         entries = np.arange(sums.size).reshape(white.shape)  # `add.at` is slow on whole rows
         for group, channels in zip(groups, drawn, strict=True):
