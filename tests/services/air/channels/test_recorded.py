@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from cfran.common.phy.clusters import NONE
 from cfran.common.phy.hopping import hops
 from cfran.proto import messages as m
 from cfran.services.air import channels
@@ -68,6 +69,20 @@ def test_a_ue_takes_the_same_sample_and_phase_at_all_rus():
     np.testing.assert_allclose(np.bincount(picks[1]) / 2000, [0, *[0.25] * 4], atol=0.04)
     assert (picks[1] == picks[2]).mean() == pytest.approx(0.25, abs=0.04)
     assert abs(drawn[1, 1].mean()) < 0.2
+
+
+@pytest.mark.parametrize("dtype", [np.complex64, np.complex128])
+def test_each_pilot_sums_the_channels_of_its_ues(dtype):
+    (links,), pilots = (
+        truth_of(town(rus=2, ues=5)).propagation.links,
+        np.array([2, NONE, 0, 2, NONE]),
+    )
+    fading = links.draw(3, np.random.default_rng(0).spawn(2), dtype)
+    h, sums = fading.of(np.arange(5)), fading.on_pilots(pilots, 3)
+    assert sums.dtype == dtype
+    np.testing.assert_allclose(
+        sums, np.stack([h[..., 2], 0 * h[..., 0], h[..., 0] + h[..., 3]], -1)
+    )
 
 
 def test_srs_on_paths_is_the_same_without_its_shortcuts(monkeypatch):
