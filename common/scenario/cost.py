@@ -6,7 +6,7 @@ Both are rough fits to measured runs. docs/limits.md says how they are used.
 from collections.abc import Callable, Iterable
 
 from cfran.common.phy.interference import OTHERS_PER_PILOT
-from cfran.common.policies.combiners import COMBINERS, OnAllLinks
+from cfran.common.policies.combiners import COMBINERS, LocalCombiner, OnAllLinks
 from cfran.common.policies.estimators import ESTIMATORS, PROJECTIONS, sounds_others, uses_srs
 from cfran.common.runtime.durations import in_words
 from cfran.common.scenario import Scenario
@@ -33,6 +33,9 @@ def memory_bytes(scenario: Scenario, edges: int | None = None) -> dict[str, floa
     matrices = edges * len(estimators - {"ideal", "pm"})
     matrices += 4 * min(edges, scenario.clusters.pilots, ues) * bool(matrices)  # one RU's work
     matrices += sum(rus * (sounded if sounds_others(csi) else ues) for csi in rejecting)
+    for each in schemes:  # behind the whitening: its filters, and its errors in a quarter the room
+        if isinstance(combiner := COMBINERS[each.combiner], LocalCombiner) and combiner.whitened:
+            matrices += edges + rus * (sounded if sounds_others(each.csi) else ues) // 4
     on_all_links = {
         each.csi for each in schemes if isinstance(COMBINERS[each.combiner], OnAllLinks)
     }

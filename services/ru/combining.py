@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfran.common.arrays import Array, diagonal, energy, power, unit
-from cfran.common.kernels.residual_powers import residual_powers
+from cfran.common.kernels.residual_powers import powers_of_folded
 from cfran.common.phy.clusters import NONE
 from cfran.common.phy.local_combining import edge_disturbance, local_gains, own_weights
 from cfran.common.phy.quantisation import quantisation_noise
@@ -85,8 +85,8 @@ def _local_combiner(
 def _residuals(receiver: Receiver, vectors: Array, real: np.dtype) -> list[Array]:
     """Each RU's vᴴEv, from its vectors behind the whitening. There no E that counts is far above
     the noise, so the precision of the reports is enough."""
-    rus = zip(vectors, receiver.group.sizes, receiver.whitened_errors, strict=True)
-    return [residual_powers(own[..., :size], errors, real) for own, size, errors in rus]
+    rus = zip(vectors, receiver.group.sizes, receiver.whitened_errors(real), strict=True)
+    return [powers_of_folded(own[..., :size], errors) for own, size, errors in rus]
 
 
 def _own_weights(receiver: Receiver, vectors: Array, scalars: Array) -> Array:

@@ -1,12 +1,13 @@
 """The RUs of a node that are computed together, and what they know under a scheme."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from cfran.common.arrays import Array, padded
+from cfran.common.kernels.residual_powers import folded
 from cfran.common.phy.all_links import AllLinks
 from cfran.common.phy.clusters import NONE
 from cfran.common.phy.interference import ErrorCovariance, whitening
@@ -102,6 +103,7 @@ class Receiver:
     amplitudes: Array | None  # (R, U), the roots of the UL powers, unless all are 1
     bits: Array | None  # (R, U), with a capacity
     ul_powers: Array  # (K,)
+    _errors: dict[np.dtype, list[Array]] = field(default_factory=dict, init=False, compare=False)
 
     @property
     def sending(self) -> Array:
@@ -127,11 +129,12 @@ class Receiver:
             filters = filters @ self.knowledge.filters
         return filters if self.amplitudes is None else filters * self.amplitudes[..., None, None]
 
-    @cached_property
-    def whitened_errors(self) -> list[Array]:
-        """Each RU's E behind its whitening, (J, M, M)."""
-        rus = zip(present(self.whitening), self.knowledge.errors, strict=True)
-        return [white @ errors.matrices @ white for white, errors in rus]
+    def whitened_errors(self, real: np.dtype) -> list[Array]:
+        """Each RU's E behind its whitening, `folded` in this precision."""
+        if real not in self._errors:
+            rus = zip(present(self.whitening), self.knowledge.errors, strict=True)
+            self._errors[real] = [folded(w @ errors.matrices @ w, real) for w, errors in rus]
+        return self._errors[real]
 
     def bits_on(self, link: Link) -> Array | None:
         return None if self.bits is None else self.bits[link.place, link.columns]

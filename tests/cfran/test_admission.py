@@ -35,6 +35,15 @@ class Enough(Exception):
             "radio": SCATTERING,
             "schemes": {"a": {"csi": "ideal", "combiner": "irc"}},
         },
+        {
+            "slots": 2,
+            "network": {"rus": 10, "antennas": 32},
+            "radio": SCATTERING,
+            "schemes": {
+                name: {"csi": "mmse", "combiner": "irc", "ul_power": "fractional", "ul_exponent": e}
+                for name, e in zip("abcd", (0.2, 0.4, 0.6, 0.8), strict=True)
+            },
+        },
     ],
 )
 def test_the_estimate_is_within_a_factor_of_two_of_the_memory_taken(scenario):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cfran.common.kernels.residual_powers import residual_powers
+from cfran.common.kernels.residual_powers import folded, powers_of_folded, residual_powers
 from cfran.common.phy import interference
 from tests.support import gaussian
 
@@ -21,6 +21,6 @@ def test_quadratic_forms(slots, antennas, dtype):
 def test_single_precision_is_off_only_by_its_rounding():
     vectors, roots = gaussian(0, 3, 8, 5), gaussian(1, 4, 8, 8)
     matrices = roots @ roots.conj().mT
-    found = residual_powers(vectors, matrices, np.float32)
+    found = powers_of_folded(vectors, folded(matrices, np.float32))
     assert found.dtype == np.float32
     np.testing.assert_allclose(found, residual_powers(vectors, matrices), 1e-5)
