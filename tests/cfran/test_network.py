@@ -2,6 +2,7 @@
 
 import gc
 import pickle
+import sys
 import tracemalloc
 
 import numpy as np
@@ -282,12 +283,13 @@ def test_memory_does_not_grow_with_the_frames():
         for _ in range(frames):
             net.step()
         gc.collect()
+        sys._clear_type_cache()  # which keeps up to 4,096 names that NumPy has looked up
         return tracemalloc.get_traced_memory()[0]
 
-    held_after(20)
+    held_after(10)
     tracemalloc.start()
     try:
-        assert -held_after(50) + held_after(100) < 100 * 300
+        assert -held_after(20) + held_after(50) < 50 * 200
     finally:
         tracemalloc.stop()
 
