@@ -1,6 +1,7 @@
 """Random legal scenarios, across all features. Each must run and give sound numbers.
 
-A new key or choice belongs in `scenario_of`. CASES=2000 in the environment tries more of them.
+A new key or choice belongs in `scenario_of`. Two thirds of the cases run with `make test-slow`.
+CASES=2000 in the environment tries more of them.
 """
 
 import os
@@ -182,7 +183,11 @@ def legal_scenario(case, folder):
             continue
 
 
-@pytest.mark.parametrize("case", range(CASES))
+def a_third_in_every_run(cases):
+    return [pytest.param(case, marks=pytest.mark.slow if case % 3 else ()) for case in cases]
+
+
+@pytest.mark.parametrize("case", a_third_in_every_run(range(CASES)))
 def test_a_legal_scenario_runs_and_gives_sound_numbers(case, tmp_path):
     scenario = legal_scenario(case, tmp_path)
     try:
@@ -209,13 +214,13 @@ def test_a_legal_scenario_runs_and_gives_sound_numbers(case, tmp_path):
             assert max(result.fronthaul.full_peak_mbit_s[name].values()) <= capacity
 
 
-@pytest.mark.parametrize("case", range(CASES, CASES + CASES // 2))
+@pytest.mark.parametrize("case", a_third_in_every_run(range(CASES, CASES + CASES // 2)))
 def test_no_number_depends_on_how_rus_and_dus_share_nodes(case, tmp_path):
     values = legal_scenario(case, tmp_path).model_dump() | {"topologies": 1}
     for scheme in values["schemes"].values():  # the surrogate is trained before any node is asked
         scheme["csi"] = scheme["csi"].replace("sampled", "sp")
     scenario = resolve(values)
-    spread = Spread(scenario, rus=2 + case % 4, dus=1 + case % 3)
+    spread = Spread(scenario, rus=2 + case % 4, dus=1 + case // 3 % 3)
     assert numbers(spread.run()) == numbers(cfran.run(scenario))
 
 

@@ -59,7 +59,9 @@ def test_a_killed_node(network, undisturbed, role):
     network.start(role).ready()
 
 
-@pytest.mark.parametrize("role", ["ru", "du", "air"])
+@pytest.mark.parametrize(
+    "role", ["ru", *(pytest.param(role, marks=pytest.mark.slow) for role in ("du", "air"))]
+)
 def test_a_frozen_node(network, undisturbed, role):
     frozen, run_id = network.processes[role][0], network.under_way(LONG)
     frozen.send_signal(signal.SIGSTOP)

@@ -44,6 +44,7 @@ def unit(vectors):
     return vectors / np.linalg.norm(vectors, axis=(1, 2), keepdims=True)
 
 
+@pytest.mark.slow
 def test_the_case_of_a_separate_implementation():
     result = cfran.run(shared("cases/book.json"), workers=1)
     wanted = json.loads(shared("cases/book.expected.json").read_text())

@@ -36,6 +36,7 @@ cfran.cli.main()
 """
 
 
+@pytest.mark.slow
 def test_a_run_that_kills_the_orchestrator_fails_and_takes_no_other_with_it(network):
     network.kill("orchestrator", signal.SIGTERM)
     scenarios = small(**FEW), small(name="killer")
