@@ -19,8 +19,8 @@ def residual_interference(
 ) -> Array:
     """(B, u, K), from each edge's w and ‖v‖², (B, edges).
 
-    The others have a part for each of the DU's RUs: β, (K,), which is 0 for a sounded UE; the
-    sounded UEs, (J,); and vᴴEv of the RU's edges, (B, edges, J).
+    The other arguments have a part for each of the DU's RUs: β, (K,), which is 0 for a sounded
+    UE; the sounded UEs, (J,); and vᴴEv of the RU's edges, (B, edges, J).
     """
     factors = power(weights).T  # the slots come last here, so that a UE's terms lie together
     white = np.zeros((len(processors.ues), len(white_gains), len(norms)))

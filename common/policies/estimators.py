@@ -137,9 +137,11 @@ def robust(sounding: Sounding) -> Estimate:
     return Estimate(compose(vectors, passed), compose(vectors, powers))
 
 
-def learned(sounding: Sounding, sizes: list[int] | None = None) -> Array:
-    """With `sizes`, the UEs are those of several RUs in turn. Each RU's result is the same as if
-    it were alone, to the last digit."""
+def learned(sounding: Sounding) -> Array:
+    return _learned_by_ru(sounding, [len(sounding.gains)])
+
+
+def _learned_by_ru(sounding: Sounding, sizes: list[int]) -> Array:
     return learn_covariances(
         sounding.samples,
         sounding.gains,
@@ -152,12 +154,12 @@ def learned(sounding: Sounding, sizes: list[int] | None = None) -> Array:
 
 
 def learned_together(sounding: Sounding, sizes: list[int]) -> Iterator[Array]:
-    """`learned` for each of several RUs with so many UEs, in few and large steps."""
+    """`learned` for each of several RUs with so many UEs, to the last digit, but in fewer steps."""
     antennas, first = sounding.samples.shape[1], 0
     while sizes:
         count = max(1, int(np.sum(np.cumsum(sizes) * antennas**2 <= VALUES_TOGETHER)))
         some, sizes = sizes[:count], sizes[count:]
-        found = learned(part_of(sounding, slice(first, first + sum(some))), some)
+        found = _learned_by_ru(part_of(sounding, slice(first, first + sum(some))), some)
         first += len(found)
         yield from (found[ru] for ru in slices_of(some))
 

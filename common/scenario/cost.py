@@ -33,7 +33,7 @@ def memory_bytes(scenario: Scenario, edges: int | None = None) -> dict[str, floa
     matrices = edges * len(estimators - {"ideal", "pm"})
     matrices += 4 * min(edges, scenario.clusters.pilots, ues) * bool(matrices)  # one RU's work
     matrices += sum(rus * (sounded if sounds_others(csi) else ues) for csi in rejecting)
-    for each in schemes:  # behind the whitening: its filters, and its errors in a quarter the room
+    for each in schemes:  # `irc` keeps whitened filters, and errors of a quarter of the size
         if isinstance(combiner := COMBINERS[each.combiner], LocalCombiner) and combiner.whitened:
             matrices += edges + rus * (sounded if sounds_others(each.csi) else ues) // 4
     on_all_links = {

@@ -49,9 +49,8 @@ class PathLinks(RecordedLinks):
             phases = phases_at(sent.of(ues, points)).reshape(-1, components.shape[1])
             channels = np.empty((len(phases), self.antennas), dtype)
             by_ue = slices_of((np.bincount(sent.ues)[ues] * sent.laps).tolist())
-            for own, paths, length in zip(
-                by_ue, components, self._lengths[ues].tolist(), strict=True
-            ):
+            lengths = self._lengths[ues].tolist()
+            for own, paths, length in zip(by_ue, components, lengths, strict=True):
                 np.matmul(phases[own, :length], paths[:length], channels[own])
             yield channels.reshape(-1, sent.laps, self.antennas)
 
