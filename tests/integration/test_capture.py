@@ -16,6 +16,8 @@ from tests.network import Network, free_port
 from tests.recipes import block, lacking, need, shell
 from tests.support import ROOT, small, wait_until
 
+pytestmark = pytest.mark.slow
+
 PAGE = "capture.md"
 RUS, BATCHES = 5, (50, 10)  # of the page's run
 

@@ -12,6 +12,8 @@ from tests.integration.test_page import NAME, TOKEN, browser, find  # noqa: F401
 from tests.network import Network
 from tests.support import SMALL, wait_until
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def network(tmp_path_factory):

@@ -138,6 +138,7 @@ def test_work_goes_around_a_cut_link_which_is_shown(relayed, links):
         assert sum("cut off from" in (node["refused"] or "") for node in nodes) == 1
 
 
+@pytest.mark.slow
 def test_a_retry_shows_in_the_run_and_a_silent_link_is_given_up(relayed):
     client, scenario = relayed.client, small(slots=10**6)
     run_id = relayed.taken(scenario)
@@ -151,6 +152,7 @@ def test_a_retry_shows_in_the_run_and_a_silent_link_is_given_up(relayed):
     client.cancel(run_id)
 
 
+@pytest.mark.slow
 def test_a_run_waits_while_there_is_no_way_around_and_then_goes_on(relayed):
     with relayed.cut([("ru1", "air1"), ("ru2", "air1")]):
         run_id = relayed.client.submit(small(**FEW))
@@ -160,6 +162,7 @@ def test_a_run_waits_while_there_is_no_way_around_and_then_goes_on(relayed):
     assert relayed.client.status(run_id)["waiting"] is None
 
 
+@pytest.mark.slow
 def test_work_also_goes_around_the_links_of_nodes_that_cannot_probe(tmp_path):
     links = [("du1", "ru1")]
     with Relayed(tmp_path) as network:
