@@ -33,9 +33,10 @@ class Scatter:
     variance: Array
     self_whitened: bool = False  # by these very matrices, loaded, which leaves them under I
 
-    def misfit(self, errors: Array, links: Array | slice = slice(None)) -> Array:
+    def misfit(self, differences: Array, links: Array | slice = slice(None)) -> Array:
+        """‖W·D·Wᴴ‖², from the differences D between some links' fits and their matrices."""
         whitening = self.whitening[links]
-        return _squared(folded_product(whitening @ errors, whitening))
+        return _squared(folded_product(whitening @ differences, whitening))
 
 
 def toward_waves(scatter: Scatter, array: AntennaArray) -> tuple[Array, Array, Array]:
@@ -54,15 +55,16 @@ def toward_waves(scatter: Scatter, array: AntennaArray) -> tuple[Array, Array, A
 
     unknowns, spare = len(grid.analyse), array.antennas**2 - len(grid.analyse)
     level = trace(whitened) / array.antennas if scatter.self_whitened else 1
-    errors = fitted - matrices
-    misfit = scatter.misfit(errors)
+    differences = fitted - matrices
+    misfit = scatter.misfit(differences)
     excess = misfit / (WHITENED_MARGIN * spare * scatter.variance * level**2 + 1e-100)
     # Whitened, a fit that leaves out a strong path altogether hardly shows. Unwhitened it does.
     traces, fitted_traces = trace(matrices).clip(1e-50), trace(fitted).clip(1e-50)
     plain = _squared(fitted * (traces / fitted_traces)[:, None, None] - matrices) / traces**2
     excess = np.maximum(excess, plain / (PLAIN_MARGIN * scatter.variance))
     trust = excess.clip(1) ** -2
-    return errors * trust[:, None, None] + matrices, unknowns + (1 - trust) ** 2 * spare, misfit
+    moved = differences * trust[:, None, None] + matrices
+    return moved, unknowns + (1 - trust) ** 2 * spare, misfit
 
 
 def _spectra(waves: Array, targets: Array) -> Array:

@@ -32,10 +32,11 @@ def memory_bytes(scenario: Scenario, edges: int | None = None) -> dict[str, floa
     sounded = min(ues, (1 + OTHERS_PER_PILOT) * scenario.clusters.pilots)
     matrices = edges * len(estimators - {"ideal", "pm"})
     matrices += 4 * min(edges, scenario.clusters.pilots, ues) * bool(matrices)  # one RU's work
-    matrices += sum(rus * (sounded if sounds_others(csi) else ues) for csi in rejecting)
+    errors = {csi: rus * (sounded if sounds_others(csi) else ues) for csi in rejecting}
+    matrices += sum(errors.values())
     for each in schemes:  # `irc` keeps whitened filters, and errors of a quarter of the size
         if isinstance(combiner := COMBINERS[each.combiner], LocalCombiner) and combiner.whitened:
-            matrices += edges + rus * (sounded if sounds_others(each.csi) else ues) // 4
+            matrices += edges + errors[each.csi] // 4
     on_all_links = {
         each.csi for each in schemes if isinstance(COMBINERS[each.combiner], OnAllLinks)
     }
