@@ -23,14 +23,16 @@ def explain(error: redis.RedisError) -> str:
         return cause
     if "maxmemory" in text:
         return "Redis is out of memory: delete runs, or raise its maxmemory"
-    # A Redis that syncs every write stops on a full disk, and so cannot say why.
-    # It takes back the part of a write that did fit, so a full disk may still have some room.
-    if will_pass(error) and (full := registry.full_disk(64 * 2**20)):
-        return f"Redis has no room: {full}; runs go on when there is some"
-    if any(sign in text for sign in _NO_DISK):
-        return "Redis's disk is full or cannot be written; runs go on when there is room"
     if isinstance(error, redis.AuthenticationError):
         return "Redis is not available: it does not take CFRAN_REDIS_PASSWORD"
+    # Redis takes back the part of a write that did fit, so a full disk may still have some room.
+    full = registry.full_disk(64 * 2**20)
+    if any(sign in text for sign in _NO_DISK):
+        cause = full or "its disk is full or cannot be written"
+        return f"Redis has no room: {cause}; runs go on when there is some"
+    # A Redis that syncs every write stops on a full disk, and so cannot say why it is away.
+    if full and will_pass(error):
+        return f"Redis is not available, perhaps because {full}; try again soon"
     if will_pass(error):
         return "Redis is not available; try again soon"
     # Its text goes on to quote the command's arguments, which may hold a password.

@@ -145,9 +145,12 @@ def test_a_full_disk_is_named_and_waited_out(up, disk):
     earlier = up.client.submit(SMALL)
     before = up.client.wait(earlier)
     scenario = {"topologies": 20, "slots": 20}
+    air = next(child for child in up.children() if "air" in child.cmdline())
+    air.suspend()  # so that the run's results are still to be written when the disk is full
     run_id = up.client.submit(small(**scenario))
     with filled(disk):
-        up.says(f"the disk of {up.data} is full")
+        air.resume()
+        up.says(f"Redis cannot write: the disk of {up.data} is full")
         code, text = up.post()
         assert code == 503 and str(up.data) in text and "full" in text
     up.says("There is room")
@@ -171,7 +174,7 @@ def test_a_split_and_torn_folder_on_a_full_disk_opens_whole_under_each_redis(dis
             full.enter_context(filled(disk))
         first = stack.enter_context(Up(data, tmp_path / "log", PATH=paths[0]))
         if disk.is_mount():
-            assert wait_until(first.says("is full").post)[0] == 503
+            assert wait_until(first.says("Redis cannot write").post)[0] == 503
         full.close()
         found = results(first)
         first.stop(signal.SIGKILL)

@@ -8,9 +8,11 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import numpy as np
 import pytest
+import redis
 
 import cfran
 from cfran.orchestrator.queue import files, pieces
+from cfran.orchestrator.queue.redis_errors import explain
 from tests.network import Network
 from tests.orchestrator.queue.test_files import BYTES
 from tests.support import SMALL, assert_same_rates, run_small, small, wait_until
@@ -117,6 +119,21 @@ def test_on_a_full_disk_the_api_names_it_and_runs_wait_and_go_on(tmp_path, small
                 network.start("redis")
             assert_same_rates(client.wait(run_id), run_small(**FEW))
             wait_until(lambda: not network.unready())
+
+
+@pytest.mark.parametrize(
+    ("error", "start"),
+    [
+        (redis.ResponseError("MISCONF No space left on device"), "Redis has no room: the disk of"),
+        (redis.ConnectionError("refused"), "Redis is not available, perhaps because the disk of"),
+        (redis.AuthenticationError("invalid"), "Redis is not available: it does not take"),
+    ],
+)
+def test_a_small_disk_is_a_certain_cause_only_if_redis_says_so(
+    small_disk, monkeypatch, error, start
+):
+    monkeypatch.setenv("CFRAN_REDIS_DIR", str(small_disk))
+    assert explain(error).startswith(start)
 
 
 def random_file(folder, draws):
