@@ -6,7 +6,7 @@ import signal
 import socket
 import threading
 from collections import Counter
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import uvicorn
@@ -143,8 +143,7 @@ def create_app(store: Store, fleet: Fleet, runner: Runner, hooks: Hooks) -> Fast
     for kind, code in STATUS_CODES.items():
         app.add_exception_handler(kind, partial(_refuse, code))
     app.add_exception_handler(ClientDisconnect, lambda *_: Response(status_code=400))
-    spec = schemas.document(app)
-    app.openapi = lambda: spec  # type: ignore[method-assign]
+    app.openapi = cache(partial(schemas.document, app))  # type: ignore[method-assign]
     return app
 
 
