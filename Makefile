@@ -12,7 +12,7 @@ run: $(VENV)/.installed
 
 # More workers than two cores, since some tests wait while others compute.
 test: $(VENV)/.installed-dev
-	"$(BIN)/pytest" -n 4 --dist loadfile
+	"$(BIN)/pytest" -n 3 --dist loadfile
 
 test-compose: $(VENV)/.installed-dev
 	"$(BIN)/pytest" -m compose

@@ -5,7 +5,14 @@ import pytest
 
 import cfran
 from cfran.common.channel_files import read_channels
+from cfran.common.result.views import plots
 from tests.support import ROOT
+
+
+@pytest.fixture
+def blank_plots(monkeypatch):
+    """For tests of the files beside the plots. Drawing would take most of their time."""
+    monkeypatch.setattr(plots, "render", lambda *_: b"")
 
 
 @pytest.fixture

@@ -59,6 +59,7 @@ def test_a_grid_that_cannot_be_is_refused(network, text):
         small(network=network | {"ru_placement": "grid"})
 
 
+@pytest.mark.slow
 def test_the_command_draws_the_usual_bounds_after_the_overhead_and_resumes(tmp_path, monkeypatch):
     sizes = {"400x1": (8, 1), "100x4": (4, 2), "4x100": (4, 3)}
     tiny = {

@@ -80,6 +80,7 @@ def test_a_printed_scenario_is_the_same_one_and_sites_still_end_the_torus(tmp_pa
     assert not resolve(file, [("network.ru_sites", [[0, 0]])]).network.wrap
 
 
+@pytest.mark.usefixtures("blank_plots")
 def test_a_full_disk_gets_a_plain_message_and_spares_the_earlier_result(tmp_path, monkeypatch):
     output.write_result(run_small(), tmp_path, force=False)
     before = {file.name: file.read_bytes() for file in tmp_path.iterdir()}
@@ -152,6 +153,7 @@ def test_an_interrupted_sweep_goes_on_where_it_stopped(scenario, tmp_path):
     assert command(*line, "--set", "seed=1").returncode == 2
 
 
+@pytest.mark.usefixtures("blank_plots")
 def test_a_sweep_over_bits_reports_measured_rates_and_load(scenario, tmp_path):
     grid = sweep.plan(scenario, [("payload.symbols", 24)], ["payload.bits=4,null"])
     assert "UL measured" in sweep.run(grid, tmp_path, False, 1, None, lambda share: None)

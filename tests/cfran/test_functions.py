@@ -141,6 +141,7 @@ def test_a_surrogate_is_not_shared_by_two_cluster_methods_of_one_name(tmp_path, 
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.usefixtures("blank_plots")
 def test_a_sweep_does_not_reuse_what_another_function_of_that_name_gave(tmp_path):
     def table(power):
         grid = sweep.plan(small(schemes={"a": PM | {"ul_power": at(power)}}), [], ["seed=1"])

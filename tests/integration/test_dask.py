@@ -16,6 +16,8 @@ from tests.certificates import recipe
 from tests.network import free_port
 from tests.support import CFRAN, SMALL, assert_same_rates, run_small, small, wait_until
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
@@ -44,9 +46,7 @@ def test_the_recipe_listens_only_on_loopback(cluster):
     assert hosts == ["127.0.0.1"] * 5  # scheduler and worker, each with a dashboard, and a nanny
 
 
-@pytest.mark.parametrize(
-    "number", [signal.SIGINT, pytest.param(signal.SIGKILL, marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_a_task_ends_with_its_command(cluster, number, tmp_path):
     client, _ = cluster
     address = client.scheduler.address

@@ -65,6 +65,7 @@ def dask():
         yield cluster.scheduler_address
 
 
+@pytest.mark.slow
 def test_closures_and_their_errors_cross_to_dask(dask):
     schemes = {str(power): {"csi": "pm", "ul_power": at(power)} for power in (0.1, 0.9)}
     both = small(topologies=2, schemes=schemes)
@@ -123,6 +124,7 @@ def test_a_result_of_plug_ins_with_newer_built_in_names_opens_without_them(folde
         cfran.run(result.scenario)
 
 
+@pytest.mark.slow
 def test_cfran_up_gives_the_file_to_every_service(folder):
     port = free_port()
     line = [*CFRAN, "up", "--rus", "1", "--dus", "1", "--port", str(port), "--data", folder / "d"]

@@ -49,6 +49,7 @@ def test_the_example_removes_contamination(tmp_path):
     assert means["mine"] > 1.05 * means["pm"]
 
 
+@pytest.mark.slow
 def test_the_example_over_grpc_and_a_node_that_lacks_it(tmp_path):
     env = with_example(tmp_path)
     with Network(tmp_path, **env) as network:

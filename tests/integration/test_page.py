@@ -20,6 +20,7 @@ from tests.cfran.inputs.files import kml, mat, xlsx
 from tests.network import Network
 from tests.support import SMALL, run_small, wait_until
 
+pytestmark = pytest.mark.slow
 NAME = "</article><img src=x onerror=alert(1)>"
 TOKEN = "let-me-in"
 FILES = {"ru_sites": "masts.xlsx", "ue_sites": "users.kml", "gains_db": "book.mat"}
@@ -163,7 +164,6 @@ def of_each(browser, selector, expression="each.textContent"):
     return browser.execute_script(script, selector)
 
 
-@pytest.mark.slow
 def test_two_runs_in_one_plot_and_one_table(browser, network):
     schemes = {NAME: {"csi": "sp"}, "down": {"csi": "pm", "combiner": "lzf"}}
     others = {"new": {"csi": "ideal"}, NAME: {"csi": "pm"}}
@@ -198,7 +198,6 @@ def test_two_runs_in_one_plot_and_one_table(browser, network):
     assert not [entry for entry in browser.get_log("browser") if entry["source"] != "network"]
 
 
-@pytest.mark.slow
 def test_a_run_under_way_and_a_failed_one(browser, network):
     values = {**SMALL, "topologies": 5000, "seed": 2**63 + 1, "schemes": {NAME: {"csi": "pm"}}}
     run_id = network.client.submit(values)
@@ -241,7 +240,6 @@ def run_form(browser, network, name):
     return network.client.wait(run["id"])
 
 
-@pytest.mark.slow
 def test_files_on_the_page_give_what_the_command_line_gives(browser, network, tmp_path):
     open_form(browser, network)
     files = {key: tmp_path / name for key, name in FILES.items()}
@@ -261,7 +259,6 @@ def test_files_on_the_page_give_what_the_command_line_gives(browser, network, tm
     assert network.client.run(expected).warnings == result.warnings
 
 
-@pytest.mark.slow
 def test_a_channel_file_on_the_page(browser, network, tmp_path):
     open_form(browser, network)
     upload(browser, "channels", tmp_path / "notes.npz", "nothing")
@@ -287,7 +284,6 @@ def test_a_channel_file_on_the_page(browser, network, tmp_path):
     assert (ran.network.drop_axis, ran.topologies, ran.network.ues) == ("last", 2, 3)
 
 
-@pytest.mark.slow
 def test_frames_from_the_form_to_the_player(browser, network):
     open_form(browser, network)
     for summary in browser.find_elements(By.CSS_SELECTOR, "#start summary"):
@@ -329,7 +325,6 @@ def test_frames_from_the_form_to_the_player(browser, network):
     assert not [entry for entry in browser.get_log("browser") if entry["source"] != "network"]
 
 
-@pytest.mark.slow
 def test_files_from_the_form_to_a_comparison_with_a_run_without_mac(browser, network):
     values = {**SMALL, "schemes": {"a": {"csi": "pm"}}, "time": {"frames": 4, "frame_ms": 20}}
     plain = network.client.submit(values)

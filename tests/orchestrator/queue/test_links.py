@@ -128,6 +128,7 @@ def relayed(started_relayed):
     wait_until(lambda: not any(n.get(CUT_OFF) or n["refused"] for n in started_relayed.nodes()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("links", [RU_FROM_DUS, *([link] for link in OTHERS[:3])], ids=str)
 def test_work_goes_around_a_cut_link_which_is_shown(relayed, links):
     with relayed.cut(links):
