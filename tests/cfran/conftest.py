@@ -11,7 +11,7 @@ from tests.support import ROOT
 
 @pytest.fixture
 def blank_plots(monkeypatch):
-    """For tests of the files beside the plots. Drawing would take most of their time."""
+    """For tests that do not look at the images. Rendering would take most of their time."""
     monkeypatch.setattr(plots, "render", lambda *_: b"")
 
 

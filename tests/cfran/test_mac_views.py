@@ -67,9 +67,9 @@ def test_files_lead_and_a_ue_without_one_is_no_outage(files):
     assert tables_of(text)[2][1][1][:4] == ["pm", "-", "-", "-"]  # the UL had no file
 
 
+@pytest.mark.usefixtures("blank_plots")
 def test_the_first_plots_are_of_what_was_delivered(full, files, monkeypatch):
     drawn, draw = [], plots.draw_cdfs
-    monkeypatch.setattr(plots, "render", lambda *_: b"")
     monkeypatch.setattr(plots, "draw_cdfs", lambda *a, **k: (drawn.append(a[1:]), draw(*a, **k)))
     full._repr_html_()
     assert drawn[1][1] == "DL delivered rate per UE (Mbit/s)"
@@ -129,8 +129,8 @@ def swept(folder, changes, varied):
         return tables_of(text), list(csv.DictReader(file))
 
 
+@pytest.mark.usefixtures("blank_plots")
 def test_a_sweep_of_files(files, tmp_path, monkeypatch):
-    monkeypatch.setattr(plots, "render", lambda *_: b"")
     drawn, draw = [], plots.draw_curves
     monkeypatch.setattr(plots, "draw_curves", lambda *a, **k: (drawn.append(a[3]), draw(*a, **k)))
     tables, rows = swept(tmp_path, FILES, "traffic.dl_files_per_s=10")
@@ -140,8 +140,8 @@ def test_a_sweep_of_files(files, tmp_path, monkeypatch):
     assert float(rows[0]["dl_files_delay_ms_mean"]) == found.delay_ms.mean
 
 
+@pytest.mark.usefixtures("blank_plots")
 def test_a_sweep_with_and_without_mac_mixes_no_rates(full, tmp_path, monkeypatch):
-    monkeypatch.setattr(plots, "render", lambda *_: b"")
     panels = spy(monkeypatch, plots, "Curve")
     (delivered, shannon, _), rows = swept(tmp_path, FULL, "mac.mcs=null,nr")
     mean = full.schemes["pm"].mac.ul_mbit_s.mean()
