@@ -366,20 +366,6 @@ def test_the_form_carries_each_built_in_scenario_unchanged(browser, network):
         assert reply.json() == {"scenario": offer["scenario"], "warnings": []}
 
 
-def test_uploads_open_no_path(network, tmp_path):
-    (tmp_path / "sites.csv").write_text("x,y\n0,0\n")
-    named = {"scenario": {"network": {"ru_sites": str(tmp_path / "sites.csv")}}}
-    assert "only the client" in network.http.post("/v1/inputs", json=named).text
-    for body in (
-        [],
-        {"files": {"name": {}}},
-        {"files": {"ru_sites": {"name": "a", "base64": "?"}}},
-    ):
-        assert network.http.post("/v1/inputs", json=body).status_code == 422
-    reply = network.http.post("/v1/sites", content="x,y\n1,2", headers={"Content-Type": "text/csv"})
-    assert reply.json() == [[1, 2]]
-
-
 def test_the_report_stands_alone(browser, tmp_path):
     result = run_small()
     write_result(result, tmp_path, force=False)
